@@ -1,0 +1,162 @@
+"""Checks of arguments. Each error names the argument, its value and the way out."""
+
+import math
+import operator
+import reprlib
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._types import Floats, Indices
+
+# Relative differences below this are taken for rounding in the user's own arithmetic.
+ROUNDING = 1e-12
+
+
+def brief(value: object) -> str:
+    if isinstance(value, np.ndarray) and value.size > 6:
+        return f"an array of shape {value.shape}"
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return reprlib.repr(value)
+
+
+def entry(name: str, index: tuple[Any, ...]) -> str:
+    return f"{name}[{', '.join(map(str, index))}]" if index else name
+
+
+def first(mask: NDArray[np.bool_]) -> tuple[Any, ...]:
+    return np.unravel_index(np.argmax(mask), mask.shape)
+
+
+def require(name: str, values: NDArray[Any], valid: NDArray[np.bool_], rule: str) -> None:
+    """Raise for the first entry that is not valid: '<entry> must <rule>, got <value>'."""
+    if not valid.all():
+        index = first(~valid)
+        raise ValueError(f"{entry(name, index)} must {rule}, got {values[index]}")
+
+
+def integer(name: str, value: Any, low: int, high: int = 2**62) -> int:
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        number = operator.index(value)
+    except TypeError:
+        whole = isinstance(value, float) and value.is_integer()
+        hint = f"; write {int(value)}" if whole else ""
+        raise TypeError(f"{name} must be an integer, got {brief(value)}{hint}") from None
+    if not low <= number <= high:
+        limit = f"at least {low}" if number < low else f"at most {high}"
+        raise ValueError(f"{name} must be {limit}, got {number}")
+    return number
+
+
+def floats(name: str, value: Any) -> Floats:
+    """A private, read-only float64 copy, with no missing value."""
+    if np.ma.is_masked(value):
+        place = entry(name, first(np.ma.getmaskarray(value)))
+        raise ValueError(f"{place} is masked; fill it in or leave it out")
+    try:
+        given = np.asarray(value)
+        if value is None or given.dtype.kind not in "iufO":
+            raise TypeError
+        array = given.astype(np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise TypeError(
+            f"{name} must be a real number or a regular array of them, got {brief(value)}"
+        ) from None
+    require(name, array, ~np.isnan(array), "be a number")
+    array.flags.writeable = False
+    return array
+
+
+def within(name: str, value: Any, interval: str) -> Floats:
+    """An array whose entries lie in an interval written as in print, such as '(0, 1]'."""
+    array = floats(name, value)
+    low, high = map(float, interval[1:-1].split(","))
+    above = array > low if interval[0] == "(" else array >= low
+    below = array < high if interval[-1] == ")" else array <= high
+    rule = {"(-inf, inf)": "be finite", "(0, inf)": "be positive and finite"}
+    require(name, array, above & below, rule.get(interval, f"lie in {interval}"))
+    return array
+
+
+def finite(name: str, value: Any) -> Floats:
+    return within(name, value, "(-inf, inf)")
+
+
+def scalar(name: str, value: Any, interval: str) -> float:
+    array = within(name, value, interval)
+    if array.ndim:
+        raise TypeError(f"{name} must be a single number, got {brief(array)}")
+    return float(array)
+
+
+def choice(name: str, value: object, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        listed = ", ".join(map(repr, options))
+        raise ValueError(f"{name} must be one of {listed}, got {brief(value)}")
+    return value
+
+
+def common_shape(**arrays: Floats) -> tuple[int, ...]:
+    try:
+        return np.broadcast(*arrays.values()).shape
+    except ValueError:
+        shapes = ", ".join(f"{name} has shape {array.shape}" for name, array in arrays.items())
+        raise ValueError(f"parameters must broadcast together, but {shapes}") from None
+
+
+def symmetric(name: str, value: Any) -> Floats:
+    """A finite square matrix, symmetric up to rounding."""
+    matrix = finite(name, value)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
+        raise ValueError(f"{name} must be a square matrix, got shape {matrix.shape}")
+    if np.array_equal(matrix, matrix.T):
+        return matrix
+    uneven = np.abs(matrix - matrix.T) > ROUNDING * np.abs(matrix).max()
+    if uneven.any():
+        i, j = first(uneven)
+        raise ValueError(
+            f"{name} must be symmetric, but {name}[{i}, {j}] is {matrix[i, j]} and "
+            f"{name}[{j}, {i}] is {matrix[j, i]}; if that is rounding, pass (m + m.T) / 2"
+        )
+    return floats(name, matrix / 2 + matrix.T / 2)
+
+
+def hollow(name: str, value: Any, hint: str = "") -> Floats:
+    """A symmetric matrix with a zero diagonal and no negative entry, up to rounding."""
+    matrix = symmetric(name, value)
+    slack = ROUNDING * np.abs(matrix).max()
+    worst = int(np.argmax(np.abs(matrix.diagonal())))
+    if abs(matrix[worst, worst]) > slack:
+        raise ValueError(f"{name}[{worst}, {worst}] must be 0, got {matrix[worst, worst]}{hint}")
+    require(name, matrix, matrix >= -slack, "be at least 0")
+    if matrix.min() < 0 or matrix.diagonal().any():
+        matrix = np.maximum(matrix, 0)
+        np.fill_diagonal(matrix, 0)
+        matrix.flags.writeable = False
+    return matrix
+
+
+def indices(name: str, value: Any, dim: int) -> Indices:
+    """Distinct indices of variables, at least one, in the order given."""
+    try:
+        array = np.asarray(value if isinstance(value, np.ndarray) else list(value))
+        if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+            raise TypeError
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be a list of indices, got {brief(value)}") from None
+    if not array.size:
+        raise ValueError(f"{name} must hold at least one index, got {brief(value)}")
+    require(name, array, (array >= 0) & (array < dim), f"be an index from 0 to {dim - 1}")
+    values, counts = np.unique(array, return_counts=True)
+    if counts.max() > 1:
+        raise ValueError(f"{name} must list each index once, but repeats {values[counts.argmax()]}")
+    return array.astype(np.intp)
+
+
+def gigabytes(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB" if size < 1e15 else f"1e{math.log10(size) - 9:.0f} GB"

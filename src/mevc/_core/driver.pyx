@@ -1,0 +1,195 @@
+"""Runs the parts of a task on threads, and carries errors and Ctrl-C back to the caller."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from cython.parallel cimport parallel
+from libc.stdlib cimport calloc, free, malloc, realloc
+from libc.string cimport memcpy
+
+from .system cimport (
+    HAS_OPENMP,
+    fetch_add,
+    load,
+    max_threads,
+    nap,
+    release_threads,
+    seconds,
+    team_size,
+    thread_index,
+)
+
+import numpy as np
+
+cdef enum:
+    ALIGNMENT = 64
+    FUEL = 50_000  # about a millisecond of scalar work
+
+# Taking the GIL can cost a whole switch interval, 5 ms, when other Python threads are busy.
+cdef double POLL_SECONDS = 0.1
+# Parts of like cost end close together, so a short spin usually saves a nap.
+cdef double SPIN_SECONDS = 3e-4
+
+has_openmp = HAS_OPENMP
+
+
+def openmp_threads():
+    return max_threads()
+
+
+def prepare_fork():
+    """Return whether a child forked now can use threads."""
+    return release_threads()
+
+
+cdef class Task:
+    """Work that is cut into numbered parts, which can be done in any order."""
+
+    cdef int perform(self, Worker* worker, int64_t part) noexcept nogil:
+        return OK
+
+
+@cython.final
+cdef class Run:
+    """What the threads of one call share."""
+
+    cdef Task task
+    cdef object report, error
+    cdef Key key
+    cdef int64_t next_part, stop, rows_done, threads_done, failures
+    cdef double next_poll
+
+    cdef int fail(self, error) noexcept:
+        if self.error is None:
+            self.error = error
+        fetch_add(&self.failures, 1)
+        return HALT
+
+    cdef int fail_allocation(self, size_t size) noexcept with gil:
+        return self.fail(MemoryError(
+            f"could not allocate {size:,} bytes of workspace; free some memory or use fewer threads"
+        ))
+
+    cdef void poll(self) noexcept nogil:
+        """Let Python handle signals and show progress. Only the calling thread can."""
+        if seconds() < self.next_poll:
+            return
+        with gil:
+            try:
+                PyErr_CheckSignals()
+                if self.report is not None and self.error is None:
+                    self.report(load(&self.rows_done))
+            except BaseException as error:
+                self.fail(error)
+        self.next_poll = seconds() + POLL_SECONDS
+
+    cdef void work(self, bint is_caller) noexcept nogil:
+        cdef int64_t part
+        cdef Py_ssize_t i
+        # On the heap, since a thread's stack may be small.
+        cdef char* memory = <char*>calloc(1, sizeof(Worker) + ALIGNMENT)
+        if memory == NULL:
+            self.fail_allocation(sizeof(Worker))
+            return
+        cdef Worker* worker = <Worker*>aligned(memory)
+        worker.run, worker.key, worker.is_caller = <void*>self, self.key, is_caller
+        while True:
+            part = fetch_add(&self.next_part, 1)
+            worker.slots_taken = 0
+            if part >= self.stop or refuel(worker) or self.task.perform(worker, part):
+                break
+        for i in range(worker.slots_held):
+            free(worker.slots[i].memory)
+        free(worker.slots)
+        free(memory)
+
+    cdef void work_in_team(self) noexcept nogil:
+        cdef double spin_until
+        self.work(thread_index() == 0)
+        fetch_add(&self.threads_done, 1)
+        if thread_index() == 0:
+            # OpenMP's own barrier is deaf to Ctrl-C.
+            spin_until = seconds() + SPIN_SECONDS
+            while load(&self.threads_done) < team_size():
+                if seconds() > spin_until:
+                    nap()
+                    self.poll()
+
+
+cdef int run_task(Task task, Key key, int64_t first, int64_t stop, int threads,
+                  object report) except -1:
+    """Perform the parts in [first, stop). report(rows done) is called now and then."""
+    cdef Run run = Run.__new__(Run)
+    run.task, run.key, run.report = task, key, report
+    run.next_part, run.stop = first, stop
+    run.next_poll = seconds() + POLL_SECONDS
+    threads = min(threads, stop - first)
+    if threads > 1:
+        with nogil, parallel(num_threads=threads):
+            run.work_in_team()
+    else:
+        with nogil:
+            run.work(True)
+    if run.error is not None:
+        raise run.error
+    return 0
+
+
+cdef inline char* aligned(char* memory) noexcept nogil:
+    return memory + (ALIGNMENT - <size_t>memory % ALIGNMENT)
+
+
+cdef void* take(Worker* worker, size_t size) noexcept nogil:
+    # Parts ask for the same sizes in the same order, so only the first one allocates.
+    cdef Slot* slot
+    if worker.slots_taken == worker.slots_held:
+        slot = <Slot*>realloc(worker.slots, (worker.slots_held + 1) * sizeof(Slot))
+        if slot == NULL:
+            (<Run>worker.run).fail_allocation(size)
+            return NULL
+        slot[worker.slots_held] = Slot(NULL, 0)
+        worker.slots = slot
+        worker.slots_held += 1
+    slot = &worker.slots[worker.slots_taken]
+    if slot.memory == NULL or slot.size < size:
+        free(slot.memory)
+        slot.memory, slot.size = <char*>malloc(size + ALIGNMENT), size
+        if slot.memory == NULL:
+            (<Run>worker.run).fail_allocation(size)
+            return NULL
+    worker.slots_taken += 1
+    return aligned(slot.memory)
+
+
+cdef int refuel(Worker* worker) noexcept nogil:
+    worker.fuel = FUEL
+    if worker.is_caller:
+        (<Run>worker.run).poll()
+    return HALT if load(&(<Run>worker.run).failures) else OK
+
+
+cdef void advance(Worker* worker, int64_t rows) noexcept nogil:
+    fetch_add(&(<Run>worker.run).rows_done, rows)
+
+
+cdef int call_hook(Worker* worker, object hook, const double* batch, Py_ssize_t rows,
+                   Py_ssize_t width, double* answer, Py_ssize_t length) noexcept nogil:
+    """The one way into Python: answer[:length] = hook(batch as a (rows, width) array).
+
+    The hook gets a copy, which it may keep or overwrite.
+    """
+    with gil:
+        try:
+            ask(hook, batch, rows, width, answer, length)
+        except BaseException as error:
+            (<Run>worker.run).fail(error)
+    return refuel(worker)
+
+
+cdef int ask(hook, const double* batch, Py_ssize_t rows, Py_ssize_t width, double* answer,
+             Py_ssize_t length) except -1:
+    argument = np.empty((rows, width))
+    cdef double[:, ::1] copy = argument
+    memcpy(&copy[0, 0], batch, rows * width * sizeof(double))
+    cdef const double[::1] result = np.ascontiguousarray(hook(argument), float).reshape(length)
+    memcpy(answer, &result[0], length * sizeof(double))
+    return 0

@@ -1,0 +1,6 @@
+from .._types import Indices
+from .kernel import Kernel
+from .source import Source
+
+class GaussianKernel(Kernel):
+    def __init__(self, source: Source, site_of: Indices | None = None) -> None: ...

@@ -1,0 +1,28 @@
+from .driver cimport Worker
+
+# What draw returns, beside OK and HALT, when it has met the ceiling.
+cdef enum:
+    ABANDONED = 1
+
+# A request for log Y + level, where Y is the extremal function at `site` (Y[site] = 1).
+cdef struct Proposal:
+    Py_ssize_t site
+    double level
+    # The function is of no use if it reaches the ceiling anywhere. Infinite where nothing binds.
+    const double* ceiling
+    # Only so many sites, from the start of the kernel's order, are worth testing early.
+    # With 0 the ceiling is never read.
+    Py_ssize_t bound
+    double* values
+
+
+cdef class Kernel:
+    # Variables that are always equal share a site, and a kernel may number its sites as it likes.
+    cdef readonly Py_ssize_t dim, sites
+    cdef const Py_ssize_t[::1] site_of  # by variable; None when they are the same
+    cdef const Py_ssize_t[::1] order  # the best order of visits; None for 0, 1, 2, ...
+    # How many max-stable rows, or whole functions, make a block.
+    cdef Py_ssize_t block_rows, block_draws
+
+    cdef void* open(self, Worker* worker) noexcept nogil
+    cdef int draw(self, Worker* worker, void* state, const Proposal* proposal) noexcept nogil

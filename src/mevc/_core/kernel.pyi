@@ -1,0 +1,3 @@
+class Kernel:
+    dim: int
+    sites: int

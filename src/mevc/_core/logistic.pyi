@@ -1,0 +1,8 @@
+from .kernel import Kernel
+from .rows import Sampler
+
+class LogisticKernel(Kernel):
+    def __init__(self, dim: int, alpha: float) -> None: ...
+
+class LogisticDirect(Sampler):
+    def __init__(self, dim: int, alpha: float) -> None: ...

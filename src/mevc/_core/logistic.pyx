@@ -1,0 +1,86 @@
+"""The logistic model."""
+
+cimport cython
+
+from .driver cimport HALT, OK, Worker, pieces, spend, take
+from .gamma cimport Shape, gamma_shape, next_log_gamma
+from .kernel cimport ABANDONED, Kernel, Proposal
+from .rows cimport BATCH_VALUES, BLOCK_VALUES, Batch, Sampler
+from .stream cimport fill_gumbel, next_gumbel
+from .vector cimport LANES, set_all, simd
+
+
+@cython.final
+cdef class LogisticKernel(Kernel):
+    """Y_i = (Ga(1 - alpha) / E_i)^alpha away from the site, with one gamma for all i."""
+
+    cdef double alpha
+    cdef Shape shared
+
+    def __init__(self, Py_ssize_t dim, double alpha):
+        super().__init__(dim)
+        self.alpha, self.shared = alpha, gamma_shape(1 - alpha)
+
+    cdef int draw(self, Worker* worker, void* state, const Proposal* proposal) noexcept nogil:
+        cdef double* values = proposal.values
+        cdef double shift = proposal.level + self.alpha * next_log_gamma(&worker.stream,
+                                                                         &self.shared)
+        cdef Py_ssize_t i
+        for i in range(self.sites):
+            values[i] = shift + self.alpha * next_gumbel(&worker.stream)
+            if i < proposal.bound and values[i] >= proposal.ceiling[i] and i != proposal.site:
+                return ABANDONED
+            if i % BATCH_VALUES == BATCH_VALUES - 1 and spend(worker, BATCH_VALUES):
+                return HALT
+        values[proposal.site] = proposal.level
+        return OK
+
+
+cdef struct Frailties:
+    double log_k[BATCH_VALUES]
+    double exponential[BATCH_VALUES]
+    double alpha[BATCH_VALUES]
+
+
+@cython.final
+cdef class LogisticDirect(Sampler):
+    """Z_i = K E_i^-alpha, where K^(1/alpha) is positive stable and shared by the row."""
+
+    cdef double alpha
+
+    def __init__(self, Py_ssize_t dim, double alpha):
+        self.alpha = alpha
+        cdef Py_ssize_t batch_rows = BATCH_VALUES // dim
+        if batch_rows > LANES:
+            batch_rows -= batch_rows % LANES
+        self.shape(dim, batch_rows, BLOCK_VALUES // dim)
+
+    cdef void* open(self, Worker* worker) noexcept nogil:
+        cdef Frailties* shared = <Frailties*>take(worker, sizeof(Frailties))
+        if shared != NULL:
+            set_all(shared.alpha, self.alpha, self.batch_rows)
+        return shared
+
+    cdef int fill(self, Worker* worker, void* state, Batch* batch) noexcept nogil:
+        cdef Frailties* shared = <Frailties*>state
+        cdef Py_ssize_t words = (self.batch_rows + LANES - 1) // LANES * LANES
+        cdef Py_ssize_t piece, done, n, row, i, width = min(self.width, <Py_ssize_t>BATCH_VALUES)
+        cdef double alpha = self.alpha, log_k
+        cdef double* values
+        simd.words(&worker.stream.lanes, shared.log_k, words)
+        simd.words(&worker.stream.lanes, shared.exponential, words)
+        simd.to_uniform(shared.log_k, batch.rows)
+        simd.to_exponential(shared.exponential, batch.rows)
+        simd.log_kanter(shared.log_k, shared.exponential, shared.alpha, batch.rows)
+        # One pass for a batch of short rows, many for a long row.
+        for piece in range(pieces(batch.rows * self.width, BATCH_VALUES)):
+            done = piece * BATCH_VALUES
+            n = min(<Py_ssize_t>BATCH_VALUES, batch.rows * self.width - done)
+            fill_gumbel(&worker.stream, batch.values + done, n)
+            for row in range(batch.rows):
+                values, log_k = batch.values + done + row * width, shared.log_k[row]
+                for i in range(min(width, n)):
+                    values[i] = log_k + alpha * values[i]
+            if spend(worker, n):
+                return HALT
+        return OK

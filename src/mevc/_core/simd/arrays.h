@@ -1,0 +1,134 @@
+/* Passes over rows and fields. Reductions keep MEVC_LANES partial results, in a fixed order. */
+
+#define REDUCTION(name, start, join)                                                       \
+    INLINE double name(const double *x, ptrdiff_t n)                                       \
+    {                                                                                      \
+        double part[MEVC_LANES], result = start;                                           \
+        ptrdiff_t i = 0;                                                                   \
+        if (n >= 2 * MEVC_LANES) {                                                         \
+            for (int l = 0; l < MEVC_LANES; l++) part[l] = start;                          \
+            for (; i + MEVC_LANES <= n; i += MEVC_LANES) {                                 \
+                ROLLED for (int l = 0; l < MEVC_LANES; l++) part[l] = join(part[l], x[i + l]); \
+            }                                                                              \
+            for (int l = 0; l < MEVC_LANES; l++) result = join(result, part[l]);           \
+        }                                                                                  \
+        for (; i < n; i++) result = join(result, x[i]);                                    \
+        return result;                                                                     \
+    }
+
+INLINE double add(double x, double y) { return x + y; }
+
+REDUCTION(largest, -INFINITY, at_least)
+REDUCTION(smallest, INFINITY, at_most)
+REDUCTION(sum, 0.0, add)
+
+/* Lists the places of the NaNs and returns their number. */
+static ptrdiff_t find_nan(const double *restrict x, ptrdiff_t n, ptrdiff_t *restrict where)
+{
+#define FOUR(bit) bit, bit << 1, bit << 2, bit << 3
+#define SIXTEEN(bit) FOUR(bit), FOUR(bit << 4), FOUR(bit << 8), FOUR(bit << 12)
+    static const uint64_t flag[] = {SIXTEEN(1ull), SIXTEEN(1ull << 16), SIXTEEN(1ull << 32),
+                                    SIXTEEN(1ull << 48)};
+    ptrdiff_t found = 0;
+    for (ptrdiff_t start = 0; start < n; start += 64) {
+        ptrdiff_t length = n - start < 64 ? n - start : 64;
+        uint64_t mask = 0;
+        for (ptrdiff_t i = 0; i < length; i++) {
+            /* Only a NaN's magnitude exceeds infinity's, and makes this difference negative. */
+            uint64_t is_nan = (bits_of(INFINITY) - bits_of(fabs(x[start + i]))) >> 63;
+            mask |= (0 - is_nan) & flag[i];
+        }
+        for (; mask; mask &= mask - 1) /* the exponent of the lowest bit is its place */
+            where[found++] = start + (ptrdiff_t)(bits_of((double)(mask & (0 - mask))) >> 52) - 1023;
+    }
+    return found;
+}
+
+static int reaches(const double *restrict x, const double *restrict ceiling, ptrdiff_t n)
+{
+    uint64_t any = 0;
+    for (ptrdiff_t i = 0; i < n; i++) any |= bits_of(x[i] >= ceiling[i] ? 1.0 : 0.0);
+    return any != 0;
+}
+
+static void raise_to(double *restrict maxima, const double *restrict x, double shift, ptrdiff_t n)
+{
+    for (ptrdiff_t i = 0; i < n; i++) maxima[i] = at_least(maxima[i], x[i] + shift);
+}
+
+static void affine(double *x, double factor, double shift, ptrdiff_t n)
+{
+    for (ptrdiff_t i = 0; i < n; i++) x[i] = MADD(factor, x[i], shift);
+}
+
+/* Each row of logs becomes a point of the simplex. */
+static void softmax_rows(double *x, ptrdiff_t rows, ptrdiff_t width)
+{
+    for (double *row = x; row < x + rows * width; row += width) {
+        double top = largest(row, width);
+        for (ptrdiff_t i = 0; i < width; i++) row[i] -= top;
+    }
+    exp_map(x, rows * width);
+    for (double *row = x; row < x + rows * width; row += width) {
+        double inverse = 1.0 / sum(row, width);
+        for (ptrdiff_t i = 0; i < width; i++) row[i] *= inverse;
+    }
+}
+
+/* out = base + shift + sum of weights[m] rows[m], four rows to a pass. */
+static void combine(double *restrict out, const double *restrict base, double shift,
+                    const double *const *rows, const double *weights, ptrdiff_t count, ptrdiff_t n)
+{
+    ptrdiff_t m = 0;
+    for (ptrdiff_t i = 0; i < n; i++) out[i] = base[i] + shift;
+    for (; m + 4 <= count; m += 4) {
+        const double *r0 = rows[m], *r1 = rows[m + 1], *r2 = rows[m + 2], *r3 = rows[m + 3];
+        double w0 = weights[m], w1 = weights[m + 1], w2 = weights[m + 2], w3 = weights[m + 3];
+        for (ptrdiff_t i = 0; i < n; i++)
+            out[i] = MADD(w3, r3[i], MADD(w2, r2[i], MADD(w1, r1[i], MADD(w0, r0[i], out[i]))));
+    }
+    for (; m < count; m++) {
+        const double *row = rows[m];
+        double weight = weights[m];
+        for (ptrdiff_t i = 0; i < n; i++) out[i] = MADD(weight, row[i], out[i]);
+    }
+}
+
+/* A tile of the product is TILE_FIELDS x TILE_ROWS, and lives in registers. */
+#if defined(__AVX512F__)
+#define TILE_ROWS 16
+#define TILE_FIELDS 8
+#elif defined(__AVX2__) || defined(__aarch64__)
+#define TILE_ROWS 8
+#define TILE_FIELDS 4
+#else
+#define TILE_ROWS 4
+#define TILE_FIELDS 4
+#endif
+
+/* One panel of a factor times many normal vectors: out[f stride + i] is the sum over k < depth of
+ * panel[k][i] times normal k of field f. Normals lie in groups of fields, [group][k < rank][f]. */
+static void panel_product(const double *restrict panel, ptrdiff_t depth,
+                          const double *restrict normals, ptrdiff_t rank, double *restrict out,
+                          ptrdiff_t stride, ptrdiff_t fields)
+{
+    for (ptrdiff_t field = 0; field < fields; field += TILE_FIELDS) {
+        ptrdiff_t within = field % MEVC_FIELD_GROUP;
+        const double *group = normals + (field - within) * rank + within;
+        for (int row = 0; row < MEVC_PANEL; row += TILE_ROWS) {
+            double tile[TILE_FIELDS][TILE_ROWS] = {{0.0}};
+            for (ptrdiff_t k = 0; k < depth; k++) {
+                const double *column = panel + k * MEVC_PANEL + row;
+                const double *normal = group + k * MEVC_FIELD_GROUP;
+                UNROLLED for (int f = 0; f < TILE_FIELDS; f++) {
+                    ROLLED for (int i = 0; i < TILE_ROWS; i++)
+                        tile[f][i] = MADD(column[i], normal[f], tile[f][i]);
+                }
+            }
+            UNROLLED for (int f = 0; f < TILE_FIELDS; f++) {
+                ROLLED for (int i = 0; i < TILE_ROWS; i++)
+                    out[(field + f) * stride + row + i] = tile[f][i];
+            }
+        }
+    }
+}

@@ -1,0 +1,3 @@
+#define TABLE mevc_baseline
+#define PATH_NAME "baseline"
+#include "table.h"

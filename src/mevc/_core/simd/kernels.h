@@ -1,0 +1,72 @@
+/* The table of array kernels. One source, table.h, fills it once per instruction set. */
+#ifndef MEVC_KERNELS_H
+#define MEVC_KERNELS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* The same on every instruction set, so that a seed gives the same bits on all. */
+#define MEVC_LANES 8
+/* A packed factor is cut into panels of this many rows, each stored column by column. */
+#define MEVC_PANEL 16
+/* Fields are made in multiples of this number. */
+#define MEVC_FIELD_GROUP 8
+
+/* Eight SFC64 generators that step together. */
+typedef struct {
+    uint64_t a[MEVC_LANES], b[MEVC_LANES], c[MEVC_LANES], counter;
+} mevc_lanes;
+
+typedef void (*mevc_map)(double *x, ptrdiff_t n);
+
+typedef struct {
+    const char *name;
+
+    /* Random words, held in doubles, and their conversion in place. */
+    void (*words)(mevc_lanes *lanes, double *out, ptrdiff_t n);
+    mevc_map to_uniform, to_exponential, to_gumbel;
+    void (*to_normal)(double *first, double *second, ptrdiff_t n);
+
+    /* Elementary functions, in place. */
+    mevc_map exp, log, expm1, log1p;
+
+    /* From the Gumbel scale to other margins, in place. */
+    mevc_map weibull_margin, uniform_margin, exponential_margin;
+    void (*gev_margin)(double *x, const double *loc, const double *scale, const double *shape,
+                       ptrdiff_t n);
+
+    /* Variates. A trial writes NaN where it rejects. */
+    void (*gamma_constants)(const double *shape, double *d, double *c, double *log_d,
+                            double *inverse, ptrdiff_t n);
+    void (*gamma_trial)(double *normal, const double *exponential, const double *d,
+                        const double *c, ptrdiff_t n);
+    void (*log_gamma_trial)(double *normal, const double *exponential, const double *d,
+                            const double *c, const double *log_d, ptrdiff_t n);
+    void (*gamma_boost)(double *x, const double *exponential, const double *inverse, ptrdiff_t n);
+    void (*truncated_normal_trial)(double *normal, const double *exponential,
+                                   const double *uniform, const double *low, const double *high,
+                                   ptrdiff_t n);
+    void (*inverse_gaussian)(double *normal, const double *uniform, const double *mean,
+                             const double *shape, ptrdiff_t n);
+    void (*log_kanter)(double *uniform, const double *exponential, const double *alpha,
+                       ptrdiff_t n);
+
+    /* Rows and fields. */
+    double (*largest)(const double *x, ptrdiff_t n);
+    double (*smallest)(const double *x, ptrdiff_t n);
+    double (*sum)(const double *x, ptrdiff_t n);
+    ptrdiff_t (*find_nan)(const double *x, ptrdiff_t n, ptrdiff_t *where);
+    int (*reaches)(const double *x, const double *ceiling, ptrdiff_t n);
+    void (*raise_to)(double *maxima, const double *x, double shift, ptrdiff_t n);
+    void (*affine)(double *x, double factor, double shift, ptrdiff_t n);
+    void (*softmax_rows)(double *x, ptrdiff_t rows, ptrdiff_t width);
+    void (*combine)(double *out, const double *base, double shift, const double *const *rows,
+                    const double *weights, ptrdiff_t count, ptrdiff_t n);
+    void (*panel_product)(const double *panel, ptrdiff_t depth, const double *normals,
+                          ptrdiff_t rank, double *out, ptrdiff_t stride, ptrdiff_t fields);
+} mevc_kernels;
+
+/* The paths that this processor can run, from rank 0 (baseline) up; NULL past the last. */
+const mevc_kernels *mevc_kernel_path(int rank);
+
+#endif

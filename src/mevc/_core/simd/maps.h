@@ -1,0 +1,43 @@
+/* Elementwise maps: the elementary functions, and margins from x = log Z. */
+
+static void exp_map(double *x, ptrdiff_t n) { for (ptrdiff_t i = 0; i < n; i++) x[i] = vexp(x[i]); }
+static void log_map(double *x, ptrdiff_t n) { for (ptrdiff_t i = 0; i < n; i++) x[i] = vlog(x[i]); }
+
+static void expm1_map(double *x, ptrdiff_t n)
+{
+    for (ptrdiff_t i = 0; i < n; i++) x[i] = vexpm1(x[i]);
+}
+
+static void log1p_map(double *x, ptrdiff_t n)
+{
+    for (ptrdiff_t i = 0; i < n; i++) x[i] = vlog1p(x[i]);
+}
+
+static void weibull_margin(double *x, ptrdiff_t n)
+{
+    for (ptrdiff_t i = 0; i < n; i++) x[i] = -vexp(-x[i]);
+}
+
+static void uniform_margin(double *x, ptrdiff_t n)
+{
+    weibull_margin(x, n);
+    exp_map(x, n);
+}
+
+/* -log(1 - exp(-t)) = log1p(1 / expm1(t)), t = 1/Z, is accurate in both tails. */
+static void exponential_margin(double *x, ptrdiff_t n)
+{
+    for (ptrdiff_t i = 0; i < n; i++) x[i] = vexp(-x[i]);
+    for (ptrdiff_t i = 0; i < n; i++) x[i] = 1.0 / vexpm1(x[i]);
+    log1p_map(x, n);
+}
+
+static void gev_margin(double *restrict x, const double *restrict loc,
+                       const double *restrict scale, const double *restrict shape, ptrdiff_t n)
+{
+    for (ptrdiff_t i = 0; i < n; i++) {
+        /* Below 1e-100 the limit is right to rounding, and the product could underflow. */
+        double bent = vexpm1(shape[i] * x[i]) / shape[i];
+        x[i] = MADD(scale[i], fabs(shape[i]) < 1e-100 ? x[i] : bent, loc[i]);
+    }
+}

@@ -1,0 +1,5 @@
+from .._types import Indices
+
+class Source:
+    sites: int
+    order: Indices

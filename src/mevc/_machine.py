@@ -1,0 +1,113 @@
+"""What this process may use: threads, memory, and one BLAS thread for set-up."""
+
+import functools
+import math
+import os
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from . import _checks
+from ._core import driver
+
+# More threads than this only risk the runtime's abort when it cannot start them.
+MAX_THREADS = max(64, os.cpu_count() or 1)
+CGROUP_ROOT = Path("/sys/fs/cgroup")
+
+_blas_lock = threading.RLock()
+_child_can_thread = True
+_serial = False
+
+
+def _cgroup_limits(*files: str) -> list[list[float]]:
+    """The positive numbers in these files, for each control group above us that has them all."""
+    folders = {CGROUP_ROOT}
+    with suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            if line.startswith("0::/"):
+                own = Path(line[4:])
+                folders.update(CGROUP_ROOT / part for part in (own, *own.parents))
+    limits = []
+    for folder in folders:
+        with suppress(OSError, ValueError):  # absent, or "max"
+            numbers = [float(w) for name in files for w in (folder / name).read_text().split()]
+            if min(numbers) > 0:
+                limits.append(numbers)
+    return limits
+
+
+@functools.cache
+def cpu_quota() -> int:
+    limits = _cgroup_limits("cpu.max")
+    limits += _cgroup_limits("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")
+    return min((math.ceil(quota / period) for quota, period in limits), default=MAX_THREADS)
+
+
+@functools.cache
+def memory() -> float:
+    """Bytes of memory in the machine, or in the container if that is less."""
+    sizes = [size for (size,) in _cgroup_limits("memory.max")]
+    sizes += [size for (size,) in _cgroup_limits("memory/memory.limit_in_bytes")]
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    return min(sizes, default=math.inf)
+
+
+def default_threads() -> int:
+    # OpenMP's own count follows OMP_NUM_THREADS, the affinity mask and threadpoolctl.
+    return 1 if _serial else min(driver.openmp_threads(), cpu_quota())
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is None:
+        return default_threads()
+    threads = _checks.integer("threads", threads, 1)
+    if threads > 1 and not driver.has_openmp:
+        warnings.warn(
+            f"mevc was built without OpenMP, so threads={threads} runs on one thread; "
+            "reinstall it with a compiler that has OpenMP",
+            RuntimeWarning,
+            stacklevel=4,
+        )
+    return 1 if _serial else min(threads, MAX_THREADS)
+
+
+@functools.cache
+def _blas() -> Any:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """LAPACK's last bits vary with its thread count, and the limit is process-wide."""
+    with _blas_lock, _blas().limit(limits=1):
+        if any(library["num_threads"] > 1 for library in _blas().info()):
+            warnings.warn(
+                "could not limit BLAS to one thread, as another thread holds a limit; this model "
+                "is exact, but the last bits of its rows may differ from run to run",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+        yield
+
+
+def _before_fork() -> None:
+    global _child_can_thread
+    _child_can_thread = driver.prepare_fork()
+
+
+def _in_child() -> None:
+    global _blas_lock, _serial
+    _blas_lock = threading.RLock()
+    _serial = _serial or not _child_can_thread
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_before_fork, after_in_child=_in_child)

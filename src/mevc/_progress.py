@@ -1,0 +1,25 @@
+"""Shows how many rows are done."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from ._types import Progress
+
+
+@contextmanager
+def reporting(progress: Progress, total: int) -> Iterator[Callable[[int], object]]:
+    """Give a function of the rows done: the user's, a tqdm bar, or a plain line."""
+    if callable(progress):
+        yield lambda done: progress(done, total)
+        return
+    try:
+        from tqdm.auto import tqdm
+    except ImportError:
+        try:
+            yield lambda done: print(f"\r{done:,} of {total:,} rows", end="", file=sys.stderr)
+        finally:
+            print(file=sys.stderr)
+    else:
+        with tqdm(total=total, unit=" rows", unit_scale=True) as bar:
+            yield lambda done: bar.update(done - bar.n)

@@ -1,0 +1,1 @@
+"""One file for each family of models. The public names are in `mevc`."""

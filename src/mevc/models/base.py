@@ -1,0 +1,236 @@
+"""The verbs that every model has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any, Literal, Unpack, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._core import algorithms
+from .._core.kernel import Kernel
+from .._core.rows import Sampler
+from .._frozen import Frozen
+from .._sampling import Options, Request, SampleInfo
+from .._types import Floats, Indices, Progress, Rows, Seed, Size
+from ..margins import Margins, compile_margins
+
+# Formulas are evaluated on about this many coordinates at once, which bounds their memory.
+_CHUNK = 2**14
+
+
+class Model(Frozen, ABC):
+    """A max-stable law with unit Fréchet margins: ``P(Z <= x) = exp(-V(x))``.
+
+    This is the type of all models, for annotations and ``isinstance``; it is not meant to be
+    subclassed outside mevc. Models are immutable, can be pickled, and can be shared by threads.
+
+    Attributes
+    ----------
+    dim : int
+        The number of variables.
+    """
+
+    dim: int
+    _kernel: Kernel
+    _row_shape: tuple[int, ...]
+    _samplers: dict[str, Sampler]  # by method, the fastest first
+
+    def _prepare(self, kernel: Kernel, direct: Sampler | None = None) -> None:
+        samplers = {"direct": direct} if direct else {}
+        samplers |= {
+            "extremal": algorithms.Extremal(kernel),
+            "spectral": algorithms.Spectral(kernel),
+        }
+        self._set(dim=kernel.dim, _kernel=kernel, _row_shape=(kernel.dim,), _samplers=samplers)
+
+    @abstractmethod
+    def _exponent(self, x: Floats, variables: Indices) -> Floats:
+        """V for each row of x, with the variables not named in that row left out.
+
+        Both arrays have shape (n, k), k >= 2. Each row of x is finite, rises, and starts at 1.
+        """
+
+    @overload
+    def sample(
+        self,
+        size: Size = ...,
+        *,
+        method: str = ...,
+        margins: Margins = ...,
+        return_info: Literal[False] = ...,
+        **options: Unpack[Options],
+    ) -> Rows: ...
+    @overload
+    def sample(
+        self,
+        size: Size = ...,
+        *,
+        method: str = ...,
+        margins: Margins = ...,
+        return_info: Literal[True],
+        **options: Unpack[Options],
+    ) -> tuple[Rows, SampleInfo]: ...
+    def sample(
+        self,
+        size: Size = None,
+        *,
+        rng: Seed = None,
+        method: str = "auto",
+        margins: Margins = "frechet",
+        threads: int | None = None,
+        out: Rows | None = None,
+        start: int = 0,
+        progress: Progress = False,
+        return_info: bool = False,
+    ) -> Rows | tuple[Rows, SampleInfo]:
+        """Draw max-stable vectors, exactly.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The result has shape ``size + (dim,)``. The default is one vector, or as many as
+            ``out`` holds.
+        rng : optional
+            Anything `numpy.random.default_rng` takes. Row i depends on the seed and i alone.
+        method : {"auto", "direct", "extremal", "spectral"}
+            All give the same law. ``"auto"`` is the fastest that the model has.
+        margins : str, GEV, SciPy distribution, or list of SciPy distributions
+            The names are ``"frechet"``, ``"gumbel"``, ``"weibull"`` (reversed, -1/Z),
+            ``"exponential"`` and ``"uniform"``. Every margin increases with Z.
+        threads : int, optional
+            The default is all that the process may use. The result does not depend on it.
+        out : ndarray, optional
+            A C-contiguous float64 or float32 array to fill and return; a `numpy.memmap` too.
+        start : int
+            The index of the first row, to resume or share out a run with the same seed.
+        progress : bool or callable
+            Show a progress bar, or call ``progress(done, total)`` about ten times a second.
+        return_info : bool
+            Also return a `SampleInfo`.
+
+        Examples
+        --------
+        >>> model = mevc.Logistic(3, 0.5)
+        >>> z = model.sample(1000, rng=1)
+        >>> np.array_equal(model.sample(300, rng=1, start=700), z[700:])
+        True
+        """
+        method = _method(method, self._samplers)
+        margin = compile_margins(margins, self._row_shape)
+        request = Request(self._row_shape, size, rng, threads, out, start, progress)
+        return request.answer(self._samplers[method], margin, method, return_info)
+
+    @overload
+    def sample_angular(
+        self,
+        size: Size = ...,
+        *,
+        method: str = ...,
+        return_info: Literal[False] = ...,
+        **options: Unpack[Options],
+    ) -> Rows: ...
+    @overload
+    def sample_angular(
+        self,
+        size: Size = ...,
+        *,
+        method: str = ...,
+        return_info: Literal[True],
+        **options: Unpack[Options],
+    ) -> tuple[Rows, SampleInfo]: ...
+    def sample_angular(
+        self,
+        size: Size = None,
+        *,
+        rng: Seed = None,
+        method: str = "auto",
+        threads: int | None = None,
+        out: Rows | None = None,
+        start: int = 0,
+        progress: Progress = False,
+        return_info: bool = False,
+    ) -> Rows | tuple[Rows, SampleInfo]:
+        """Draw from the angular law H: rows sum to 1, and each variable has mean ``1 / dim``.
+
+        ``V(x) = dim * E max(w / x)``. The method is ``"extremal"``: one extremal function for
+        each row, with no rejection. The other arguments are those of `sample`.
+        """
+        method = _method(method, ["extremal"])
+        request = Request(self._row_shape, size, rng, threads, out, start, progress)
+        return request.answer(algorithms.Angular(self._kernel), None, method, return_info)
+
+    def exponent(self, x: ArrayLike) -> Any:
+        """The exponent function V(x), over the leading axes of ``x``.
+
+        An infinite coordinate leaves its variable out, and a zero makes V infinite.
+        """
+        return self._exponent_at(self._points("x", _checks.within("x", x, "[0, inf]")))
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """``P(Z <= x)`` for unit Fréchet margins, over the leading axes of ``x``."""
+        x = self._points("x", _checks.floats("x", x))
+        return np.exp(-self._exponent_at(np.maximum(x, 0)))
+
+    def extremal_coefficient(self, subset: Iterable[int] | None = None) -> float:
+        """The effective number of independent variables among those listed (default: all).
+
+        It lies between 1 and their number: ``P(max Z <= z) = exp(-coefficient / z)``.
+        """
+        if subset is None:
+            variables = np.arange(self.dim)
+        else:
+            variables = _checks.indices("subset", subset, self.dim)
+        return float(self._bounded_exponent(np.ones((1, len(variables))), variables[None])[0])
+
+    def pairwise_extremal_coefficients(self) -> Floats:
+        """The ``(dim, dim)`` matrix of the extremal coefficients of all pairs."""
+        coefficients = np.ones((self.dim, self.dim))
+        for top in range(0, self.dim, step := max(1, _CHUNK // self.dim)):
+            i, j = np.triu_indices(min(step, self.dim - top), top + 1, self.dim)
+            pairs = np.column_stack([i + top, j])
+            values = self._bounded_exponent(np.ones(pairs.shape), pairs)
+            coefficients[i + top, j] = coefficients[j, i + top] = values
+        return coefficients
+
+    def _points(self, name: str, x: Floats) -> Floats:
+        """x with one last axis for the variables."""
+        leading = x.ndim - len(self._row_shape)
+        if leading < 0 or x.shape[leading:] != self._row_shape:
+            wanted = ", ".join(map(str, self._row_shape))
+            raise ValueError(
+                f"{name} must have shape (..., {wanted}), one value for each variable, "
+                f"got shape {x.shape}"
+            )
+        return x.reshape(*x.shape[:leading], self.dim)
+
+    def _exponent_at(self, points: Floats) -> Any:
+        x = points.reshape(-1, self.dim)
+        variables = np.argsort(x, axis=1, kind="stable")
+        x = np.take_along_axis(x, variables, axis=1)
+        with np.errstate(all="ignore"):
+            # V is homogeneous of order -1. A ratio past 1e30 changes it by less than rounding.
+            values, ratios = 1 / np.abs(x[:, 0]), x / x[:, :1]
+        counts = np.count_nonzero(ratios < 1e30, axis=1)
+        for count in np.unique(counts[counts > 1]):
+            rows = np.flatnonzero(counts == count)
+            factors = self._bounded_exponent(ratios[rows, :count], variables[rows, :count])
+            with np.errstate(over="ignore"):
+                values[rows] *= factors
+        return values.reshape(points.shape[:-1])[()]
+
+    def _bounded_exponent(self, x: Floats, variables: Indices) -> Floats:
+        """`_exponent` in chunks, held between complete dependence and independence."""
+        values = np.ones(len(x))
+        if x.shape[1] > 1:
+            for top in range(0, len(x), step := max(1, _CHUNK // x.shape[1])):
+                rows = slice(top, top + step)
+                values[rows] = self._exponent(x[rows], variables[rows])
+        return values.clip(1, np.sum(1 / x, axis=1))
+
+
+def _method(method: str, available: Iterable[str]) -> str:
+    if isinstance(method, str) and method == "auto":
+        return next(iter(available))
+    return _checks.choice("method", method, ["auto", *available])

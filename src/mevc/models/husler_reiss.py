@@ -1,0 +1,105 @@
+"""The Hüsler-Reiss law, given by its matrix or by sites and a semivariogram."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._types import Floats
+from ..spatial import _dense, _sites
+from ..spatial._sites import DistanceFunction
+from ._gaussian import GaussianModel
+
+
+class HuslerReiss(GaussianModel):
+    """The Hüsler-Reiss model: maxima of ``exp(W - Var(W) / 2)`` for a Gaussian vector W.
+
+    Parameters
+    ----------
+    variogram : array_like, shape (dim, dim)
+        The matrix ``Var(W_i - W_j)``: symmetric, zero on the diagonal and conditionally negative
+        semidefinite. It may be singular. A pair has extremal coefficient
+        ``2 * Phi(sqrt(variogram[i, j]) / 2)``.
+
+    Examples
+    --------
+    >>> round(mevc.HuslerReiss([[0, 4], [4, 0]]).extremal_coefficient(), 4)
+    1.6827
+    """
+
+    variogram: Floats
+
+    def __init__(self, variogram: ArrayLike) -> None:
+        _dense.check_size("variogram", _dense.side(variogram))
+        hint = "; for a covariance matrix use HuslerReiss.from_covariance"
+        variogram = _checks.hollow("variogram", variogram, hint)
+        self._made_by(variogram=variogram)
+        self._build(variogram, "variogram")
+
+    @classmethod
+    def from_covariance(cls, cov: ArrayLike) -> Self:
+        """The model of a Gaussian vector W with this covariance matrix, singular or not."""
+        _dense.check_size("cov", _dense.side(cov))
+        cov = _checks.symmetric("cov", cov)
+        _dense.check_covariance("cov", cov)
+        variances = cov.diagonal()
+        variogram = np.maximum((variances[:, None] - cov) + (variances - cov), 0)
+        model = cls.__new__(cls)
+        model._made_by("from_covariance", cov=cov)
+        model._build(_checks.finite("the variogram of cov", variogram), "cov", variances.max())
+        return model
+
+    def _build(self, variogram: Floats, name: str, scale: float = 0) -> None:
+        self._set(variogram=variogram)
+        self._prepare_field(_dense.DenseField(variogram / 2, name, scale))
+
+
+class BrownResnick(GaussianModel):
+    """The Brown-Resnick process at a set of sites.
+
+    Parameters
+    ----------
+    sites : array_like, shape (n,) or (n, k)
+        Points on a line, or one row of coordinates for each site. Sites may coincide.
+    semivariogram : callable
+        ``Var(W(t + h) - W(t)) / 2`` as a function of the distance h: `spatial.Power`, or any
+        vectorised function. Two sites have extremal coefficient
+        ``2 * Phi(sqrt(semivariogram(h) / 2))``.
+
+    Examples
+    --------
+    >>> sites = [[0, 0], [10, 0], [0, 25]]
+    >>> model = mevc.BrownResnick(sites, mevc.spatial.Power(scale=30, exponent=0.7))
+    >>> model.sample(1000, rng=1).shape
+    (1000, 3)
+    """
+
+    sites: Floats | None
+    semivariogram: DistanceFunction
+
+    def __init__(self, sites: ArrayLike, semivariogram: DistanceFunction) -> None:
+        sites = _sites.check_sites(sites)
+        _dense.check_size("sites", len(sites))
+        self._made_by(sites=sites, semivariogram=semivariogram)
+        self._build(sites, _sites.distances(sites, semivariogram), semivariogram)
+
+    @classmethod
+    def from_distances(cls, distances: ArrayLike, semivariogram: DistanceFunction) -> Self:
+        """The process on sites given by a matrix of distances, along a river or a great circle.
+
+        Not every semivariogram is valid for such distances; one that is not is refused.
+        """
+        _dense.check_size("distances", _dense.side(distances))
+        distances = _sites.check_distances(distances, semivariogram)
+        model = cls.__new__(cls)
+        model._made_by("from_distances", distances=distances, semivariogram=semivariogram)
+        model._build(None, distances.copy(), semivariogram)
+        return model
+
+    def _build(
+        self, sites: Floats | None, distances: Floats, semivariogram: DistanceFunction
+    ) -> None:
+        self._set(sites=sites, semivariogram=semivariogram)
+        matrix = _sites.semivariogram_matrix(distances, semivariogram)
+        self._prepare_field(_dense.DenseField(matrix, "semivariogram"))

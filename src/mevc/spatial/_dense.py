@@ -1,0 +1,176 @@
+"""Gaussian fields on scattered sites, through a pivoted Cholesky factor."""
+
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from .. import _checks, _machine
+from .._core.dense import DenseSource
+from .._types import Floats, Indices
+
+MAX_SITES = 20_000
+_BYTES_PER_PAIR = 32  # at the peak of the set-up; 12 stay
+_EPS = float(np.finfo(float).eps)
+_CHUNK = 2**20
+
+# At this semivariogram, two sites share a storm with a probability below the smallest double.
+_INDEPENDENT = 3000.0
+
+
+def side(matrix: Any) -> int:
+    """The number of rows, if that can be told without copying the argument."""
+    try:
+        return len(matrix)
+    except TypeError:
+        return 0
+
+
+def check_size(name: str, count: int) -> None:
+    need = _BYTES_PER_PAIR * count**2
+    if count > MAX_SITES or need > _machine.memory():
+        limit = min(MAX_SITES, int(min(_machine.memory() / _BYTES_PER_PAIR, 1e18) ** 0.5))
+        raise ValueError(
+            f"{name} has {count:,} sites, whose dense factor would need {_checks.gigabytes(need)}; "
+            f"the limit here is {limit:,} sites, so thin them or simulate regions apart"
+        )
+
+
+def check_covariance(name: str, cov: Floats) -> None:
+    """Refuse a matrix that is not positive semidefinite, however badly it is scaled."""
+    variances = cov.diagonal()
+    _checks.require(name, cov, ~np.diag(variances < 0), "be at least 0")
+    spread = np.sqrt(np.where(variances > 0, variances, variances.max() or 1))
+    _factorise(
+        lambda rows, columns: cov[np.ix_(rows, columns)] / spread[rows, None] / spread[columns],
+        len(cov),
+        1.0,
+        f"{name} must be positive semidefinite, but its correlation matrix",
+    )
+
+
+class DenseField:
+    """A Gaussian vector given by the matrix g of its semivariogram, which it takes over.
+
+    Attributes
+    ----------
+    source
+        The compiled field, on the distinct sites in the order of the pivots.
+    site_of
+        For each variable, its site there.
+    """
+
+    def __init__(self, g: Floats, name: str, scale: float = 0) -> None:
+        """scale is the size of the numbers that g was worked out from, if they were larger."""
+        self._name, self._scale = name, scale
+        site_of, g = _merge_duplicates(g)
+        factor, pivots, error = self._factor(g)
+        if g.max() > 10 * _INDEPENDENT and _shorten_gaps(g):
+            self._scale = min(scale, g.max())
+            factor, pivots, error = self._factor(g)
+        self._g = g[np.ix_(pivots, pivots)]
+        self.site_of: Indices = np.argsort(pivots)[site_of]
+        # Kriging divides the factor's error by a conditional variance: keep the ratio to 1e-7.
+        self.source = DenseSource(self._g, factor, 1e7 * error)
+
+    def between(self, first: Indices, second: Indices) -> Floats:
+        """The semivariogram between variables, which broadcast."""
+        return self._g[self.site_of[first], self.site_of[second]]
+
+    def subset(self, variables: Indices) -> "DenseField":
+        g = self.between(variables[:, None], variables)
+        return DenseField(g, self._name, max(self._scale, self._g.max()))
+
+    def _factor(self, g: Floats) -> tuple[Floats, Indices, float]:
+        # W is pinned to 0 at the most central site, which keeps the covariances small.
+        if not g.max() < 1e300:
+            raise ValueError(f"{self._name} must stay below 1e300, got {g.max()}")
+        anchor = int(np.argmin(g.sum(axis=1)))
+        to_anchor = g[anchor]
+
+        def covariance(rows: Indices, columns: Indices) -> Floats:
+            block = g[np.ix_(rows, columns)]
+            np.subtract(to_anchor[rows, None], block, out=block)
+            block += to_anchor[columns]
+            return block
+
+        return _factorise(
+            covariance,
+            len(g),
+            max(self._scale, g.max()),
+            f"{self._name} must be valid (conditionally negative semidefinite), "
+            "but the covariance of the increments that it implies",
+        )
+
+
+def _factorise(
+    covariance: Any, count: int, scale: float, complaint: str
+) -> tuple[Floats, Indices, float]:
+    """L of shape (count, rank), its pivots, and a bound on the error of L L'.
+
+    Only the lower triangle of L is meaningful. covariance(rows, columns) gives a block of the
+    matrix, whose entries carry the rounding error of numbers of size `scale`.
+    """
+    everything = np.arange(count)
+    rounding = tolerance = 4 * _EPS * scale * count
+    with _machine.one_blas_thread(), np.errstate(all="ignore"):
+        for last_try in (False, True):
+            factor, pivots, rank, _ = linalg.lapack.dpstrf(
+                covariance(everything, everything).T, tol=tolerance, lower=True, overwrite_a=True
+            )
+            factor, pivots = factor[:, :rank], pivots.astype(np.intp) - 1
+            error = _largest_residual(covariance, factor[rank:], pivots[rank:])
+            if error <= 16 * tolerance:
+                return factor, pivots, max(error, 4 * _EPS * scale)
+            del factor
+            matrix = np.nan_to_num(covariance(everything, everything), copy=False).T
+            lowest = linalg.eigvalsh(matrix, subset_by_index=(0, 0), overwrite_a=True)[0]
+            if last_try or not lowest >= -256 * rounding:
+                break
+            # Valid up to rounding: stop the pivoting before it divides by that noise.
+            tolerance = 16 * max(rounding, -lowest)
+    raise ValueError(
+        f"{complaint} has the eigenvalue {lowest:.3g}; if it was estimated or rounded, "
+        "replace it by the nearest valid one"
+    )
+
+
+def _largest_residual(covariance: Any, tail: Floats, rest: Indices) -> float:
+    """What the factor leaves unexplained among the sites that gave no pivot."""
+    largest = np.float64(0)
+    tail = np.ascontiguousarray(tail)
+    for top in range(0, len(rest), step := max(1, _CHUNK // max(1, len(rest)))):
+        rows = slice(top, top + step)
+        residual = covariance(rest[rows], rest[top:]) - tail[rows] @ tail[top:].T
+        largest = np.maximum(largest, np.abs(residual).max())
+    return float(largest)
+
+
+def _merge_duplicates(g: Floats) -> tuple[Indices, Floats]:
+    """Give variables with g = 0 between them one site, so that their values are equal."""
+    variables = np.arange(len(g))
+    first = np.argmax(g == 0, axis=1)
+    copies = np.flatnonzero(first != variables)
+    # Copies that disagree elsewhere stay apart, for the factorisation to refuse.
+    differ = np.abs(g[copies] - g[first[copies]]).max(axis=1) > _checks.ROUNDING * g.max()
+    first[copies[differ]] = copies[differ]
+    while not np.array_equal(first, first[first]):
+        first = first[first]
+    kept, site_of = np.unique(first, return_inverse=True)
+    return site_of, g if len(kept) == len(g) else g[np.ix_(kept, kept)]
+
+
+def _shorten_gaps(g: Floats) -> bool:
+    """Bring independent groups of sites nearer, in place, and tell whether there were any.
+
+    Huge values between groups would drown the small ones within them in rounding. Independent
+    fields for the groups, each with a wide independent shift, give the same max-stable law.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    count, group = connected_components(g < _INDEPENDENT, directed=False)
+    if count > 1:
+        leader = np.unique(group, return_index=True)[1][group]
+        half = g[np.arange(len(g)), leader] + _INDEPENDENT / 2
+        np.copyto(g, half[:, None] + half, where=group[:, None] != group)
+    return bool(count > 1)
