@@ -1,0 +1,13 @@
+"""What is raced against what, one file for each part of the library."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from timing import Case
+
+from . import core
+
+
+def all_cases(stations: NDArray[np.float64]) -> Iterator[Case]:
+    yield from core.cases(stations)
