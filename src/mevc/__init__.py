@@ -1,21 +1,48 @@
 """Exact, fast simulation of multivariate extremes."""
 
-from . import random, spatial
+from . import compat, random, spatial
 from ._config import __version__, show_config
+from ._estimate import Estimate
 from ._sampling import SampleInfo
 from .margins import GEV
+from .models.asymmetric import AsymmetricLogistic, AsymmetricNegativeLogistic, MaxLinear
 from .models.base import Model
-from .models.husler_reiss import BrownResnick, HuslerReiss
-from .models.logistic import Logistic
+from .models.bilogistic import Bilogistic, NegativeBilogistic
+from .models.dirichlet import AsymmetricMixed, ColesTawn, DirichletMixture, ScaledDirichlet
+from .models.extremal_t import ExtremalT, Schlather
+from .models.husler_reiss import BrownResnick, HuslerReiss, Smith
+from .models.logistic import Logistic, NegativeLogistic
+from .models.nested import NestedLogistic
+from .models.split import PairwiseBeta, PairwiseExponential, WeightedDirichlet, WeightedExponential
 
 __all__ = [
     "GEV",
+    "AsymmetricLogistic",
+    "AsymmetricMixed",
+    "AsymmetricNegativeLogistic",
+    "Bilogistic",
     "BrownResnick",
+    "ColesTawn",
+    "DirichletMixture",
+    "Estimate",
+    "ExtremalT",
     "HuslerReiss",
     "Logistic",
+    "MaxLinear",
     "Model",
+    "NegativeBilogistic",
+    "NegativeLogistic",
+    "NestedLogistic",
+    "PairwiseBeta",
+    "PairwiseExponential",
     "SampleInfo",
+    "ScaledDirichlet",
+    "Schlather",
+    "Smith",
+    "WeightedDirichlet",
+    "WeightedExponential",
     "__version__",
+    "compat",
     "random",
     "show_config",
     "spatial",

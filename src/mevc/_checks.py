@@ -94,6 +94,38 @@ def scalar(name: str, value: Any, interval: str) -> float:
     return float(array)
 
 
+def vector(name: str, value: Any, interval: str, length: int | None = None) -> Floats:
+    """One value for each of several things. Given their number, one value may stand for all."""
+    array = within(name, value, interval)
+    if length is None:
+        if array.ndim != 1 or not array.size:
+            raise ValueError(f"{name} must list one number for each variable, got {brief(array)}")
+    elif not array.ndim:
+        return floats(name, np.full(length, array))
+    elif array.shape != (length,):
+        raise ValueError(f"{name} must be one number or a list of {length}, got {brief(array)}")
+    return array
+
+
+def matrix(name: str, value: Any, interval: str, rows: str) -> Floats:
+    array = within(name, value, interval)
+    if array.ndim != 2 or not array.size:
+        raise ValueError(
+            f"{name} must have one row for each {rows} and one column for each variable, "
+            f"got shape {array.shape}"
+        )
+    return array
+
+
+def all_equal(what: str, values: Floats, target: float, advice: str) -> None:
+    """Refuse sums that miss their target by more than rounding. `what` takes the index."""
+    worst = int(np.argmax(np.abs(values - target)))
+    if abs(values[worst] - target) > 1000 * ROUNDING * target:
+        raise ValueError(
+            f"{what.format(worst)} must be {target:.12g}, got {values[worst]:.12g}; {advice}"
+        )
+
+
 def choice(name: str, value: object, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         listed = ", ".join(map(repr, options))
@@ -111,34 +143,34 @@ def common_shape(**arrays: Floats) -> tuple[int, ...]:
 
 def symmetric(name: str, value: Any) -> Floats:
     """A finite square matrix, symmetric up to rounding."""
-    matrix = finite(name, value)
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
-        raise ValueError(f"{name} must be a square matrix, got shape {matrix.shape}")
-    if np.array_equal(matrix, matrix.T):
-        return matrix
-    uneven = np.abs(matrix - matrix.T) > ROUNDING * np.abs(matrix).max()
+    array = finite(name, value)
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
+        raise ValueError(f"{name} must be a square matrix, got shape {array.shape}")
+    if np.array_equal(array, array.T):
+        return array
+    uneven = np.abs(array - array.T) > ROUNDING * np.abs(array).max()
     if uneven.any():
         i, j = first(uneven)
         raise ValueError(
-            f"{name} must be symmetric, but {name}[{i}, {j}] is {matrix[i, j]} and "
-            f"{name}[{j}, {i}] is {matrix[j, i]}; if that is rounding, pass (m + m.T) / 2"
+            f"{name} must be symmetric, but {name}[{i}, {j}] is {array[i, j]} and "
+            f"{name}[{j}, {i}] is {array[j, i]}; if that is rounding, pass (m + m.T) / 2"
         )
-    return floats(name, matrix / 2 + matrix.T / 2)
+    return floats(name, array / 2 + array.T / 2)
 
 
 def hollow(name: str, value: Any, hint: str = "") -> Floats:
     """A symmetric matrix with a zero diagonal and no negative entry, up to rounding."""
-    matrix = symmetric(name, value)
-    slack = ROUNDING * np.abs(matrix).max()
-    worst = int(np.argmax(np.abs(matrix.diagonal())))
-    if abs(matrix[worst, worst]) > slack:
-        raise ValueError(f"{name}[{worst}, {worst}] must be 0, got {matrix[worst, worst]}{hint}")
-    require(name, matrix, matrix >= -slack, "be at least 0")
-    if matrix.min() < 0 or matrix.diagonal().any():
-        matrix = np.maximum(matrix, 0)
-        np.fill_diagonal(matrix, 0)
-        matrix.flags.writeable = False
-    return matrix
+    array = symmetric(name, value)
+    slack = ROUNDING * np.abs(array).max()
+    worst = int(np.argmax(np.abs(array.diagonal())))
+    if abs(array[worst, worst]) > slack:
+        raise ValueError(f"{name}[{worst}, {worst}] must be 0, got {array[worst, worst]}{hint}")
+    require(name, array, array >= -slack, "be at least 0")
+    if array.min() < 0 or array.diagonal().any():
+        array = np.maximum(array, 0)
+        np.fill_diagonal(array, 0)
+        array.flags.writeable = False
+    return array
 
 
 def indices(name: str, value: Any, dim: int) -> Indices:

@@ -17,6 +17,11 @@ class Frozen:
         """Record the class method used (None for the class itself) and its checked arguments."""
         self._set(_constructor=constructor, _arguments=arguments)
 
+    def _record(self, **arguments: Any) -> None:
+        """The usual case: made by the class itself, with its arguments as attributes."""
+        self._made_by(**arguments)
+        self._set(**arguments)
+
     def _set(self, **attributes: Any) -> None:
         self.__dict__.update(attributes)
 

@@ -57,8 +57,7 @@ class GEV(Frozen):
             "shape": _checks.finite("shape", shape),
         }
         _checks.common_shape(**arguments)
-        self._made_by(**arguments)
-        self._set(**arguments)
+        self._record(**arguments)
 
     def ppf(self, p: ArrayLike) -> Floats:
         """The quantile at probability ``p``; the T-year level is ``ppf(1 - 1 / T)``."""

@@ -13,5 +13,5 @@ class Spectral(Algorithm):
 class Angular(Algorithm):
     def __init__(self, kernel: Kernel) -> None: ...
 
-class LargestShare(Algorithm):
+class MaxAndSum(Algorithm):
     def __init__(self, kernel: Kernel, x: Floats, variables: Indices) -> None: ...

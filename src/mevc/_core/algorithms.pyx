@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from .driver cimport HALT, OK, spend, take, take_doubles
 from .rows cimport BATCH_VALUES, Batch
-from .stream cimport last_arrival, next_choice, next_exponential, next_gumbel, next_index
+from .stream cimport last_arrival, next_exponential, next_gumbel, next_index
 from .vector cimport set_all, simd
 
 import numpy as np
@@ -43,7 +43,19 @@ cdef class Algorithm(Sampler):
     cdef int whole_function(self, Worker* worker, Workspace* space,
                             Py_ssize_t site) noexcept nogil:
         """Leave log Y, drawn at the site under no ceiling, in space.function."""
-        return propose(self.kernel, worker, space, site, 0, 0) or spend(worker, self.kernel.sites)
+        if propose(self.kernel, worker, space, site, 0, 0):
+            return HALT
+        self.fill_gaps(space)
+        return spend(worker, self.kernel.sites)
+
+    cdef void fill_gaps(self, Workspace* space) noexcept nogil:
+        """Write log 0 wherever the latest function has no support."""
+        cdef Py_ssize_t start = 0, stop, m, size = space.proposal.support_size
+        if space.proposal.support != NULL:
+            for m in range(size + 1):
+                stop = space.proposal.support[m] if m < size else self.kernel.sites
+                set_all(space.function + start, -INFINITY, stop - start)
+                start = stop + 1
 
     cdef Py_ssize_t any_variable(self, Worker* worker) noexcept nogil:
         """The site of a uniformly chosen variable."""
@@ -58,6 +70,23 @@ cdef class Algorithm(Sampler):
         else:
             for i in range(self.kernel.dim):
                 out[i] = by_site[self.kernel.site_of[i]]
+
+
+cdef inline bint admit(Workspace* space, Py_ssize_t sites) noexcept nogil:
+    """Raise the maxima to the latest function, unless it was counted at an earlier site."""
+    cdef const Py_ssize_t* support = space.proposal.support
+    cdef Py_ssize_t m
+    if support == NULL:
+        if simd.reaches(space.function, space.ceiling, sites):
+            return False
+        simd.raise_to(space.maxima, space.function, 0, sites)
+        return True
+    for m in range(space.proposal.support_size):
+        if space.function[support[m]] >= space.ceiling[support[m]]:
+            return False
+    for m in range(space.proposal.support_size):
+        space.maxima[support[m]] = max(space.maxima[support[m]], space.function[support[m]])
+    return True
 
 
 @cython.final
@@ -84,14 +113,12 @@ cdef class Extremal(Algorithm):
             while level > space.maxima[site]:
                 count.draws += 1
                 status = propose(self.kernel, worker, space, site, level, step)
-                if status == HALT or spend(worker, sites if status == OK else 8):
+                if status == HALT:
                     return HALT
                 if status == OK:
                     count.completed += 1
-                    # A function that reaches an earlier site's maximum was counted there.
-                    if not simd.reaches(space.function, space.ceiling, sites):
+                    if admit(space, sites):
                         count.accepted += 1
-                        simd.raise_to(space.maxima, space.function, 0, sites)
                         break
                 arrival += next_exponential(&worker.stream)
                 level = -log(arrival)
@@ -150,35 +177,32 @@ cdef class Angular(Algorithm):
 
 
 @cython.final
-cdef class LargestShare(Algorithm):
-    """max(Y/x) / sum(Y/x), with Y drawn at j with probability proportional to 1/x_j.
+cdef class MaxAndSum(Algorithm):
+    """max(w / x) and sum(w / x) at each of many points x, for one angle w.
 
-    Its mean is V(x) / sum(1/x), and it lies in [1/d, 1].
+    The ratio of their means is V(x) / sum(1 / x).
     """
 
-    cdef const double[::1] log_x, cumulative
-    cdef const Py_ssize_t[::1] chosen
+    cdef const double[:, ::1] rates
+    cdef const Py_ssize_t[:, ::1] chosen
 
     def __init__(self, Kernel kernel not None, x, variables):
-        """x is finite, and belongs to the given variables; the others are left out."""
-        self.kernel, self.log_x, self.cumulative = kernel, np.log(x), np.cumsum(1 / x)
-        self.chosen = variables if kernel.site_of is None else np.take(kernel.site_of, variables)
-        self.shape(1, BATCH_VALUES // kernel.sites, kernel.block_draws)
-
-    cdef void* open(self, Worker* worker) noexcept nogil:
-        cdef Workspace* space = <Workspace*>Algorithm.open(self, worker)
-        if space == NULL:
-            return NULL
-        space.maxima = take_doubles(worker, self.chosen.shape[0])
-        return space if space.maxima else NULL
+        """Each row of x belongs to that row's variables; the others are left out."""
+        self.kernel, self.rates = kernel, np.ascontiguousarray(1 / x)
+        self.chosen = np.ascontiguousarray(
+            variables if kernel.site_of is None else np.take(kernel.site_of, variables))
+        self.shape(2 * len(x), 32, kernel.block_draws)
 
     cdef int row(self, Worker* worker, Workspace* space, double* out, Tally* tally) noexcept nogil:
-        cdef Py_ssize_t n = self.chosen.shape[0], i
-        if self.whole_function(worker, space,
-                               self.chosen[next_choice(&worker.stream, &self.cumulative[0], n)]):
+        cdef Py_ssize_t sites = self.kernel.sites, point, i
+        cdef double top, total, value
+        if self.whole_function(worker, space, next_index(&worker.stream, sites)):
             return HALT
-        for i in range(n):
-            space.maxima[i] = space.function[self.chosen[i]] - self.log_x[i]
-        simd.softmax_rows(space.maxima, 1, n)
-        out[0] = simd.largest(space.maxima, n)
-        return OK
+        simd.softmax_rows(space.function, 1, sites)
+        for point in range(self.rates.shape[0]):
+            top = total = 0
+            for i in range(self.rates.shape[1]):
+                value = space.function[self.chosen[point, i]] * self.rates[point, i]
+                top, total = max(top, value), total + value
+            out[2 * point], out[2 * point + 1] = top, total
+        return spend(worker, self.rates.shape[0] * self.rates.shape[1])

@@ -2,7 +2,6 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY
 
 from .driver cimport Worker, pieces, spend, take, take_doubles
 from .source cimport MAX_NEIGHBOURS, Source
@@ -10,6 +9,8 @@ from .stream cimport fill_normal
 from .vector cimport FIELD_GROUP, PANEL, simd
 
 import numpy as np
+
+from .layout import Listed, farthest_first, neighbours_at_all_scales
 
 cdef struct Pool:
     double* normals
@@ -21,8 +22,7 @@ cdef struct Pool:
 cdef class DenseSource(Source):
     cdef const double[:, ::1] semivariogram
     cdef const double[::1] panels
-    cdef const Py_ssize_t[::1] step_of, visits
-    cdef Py_ssize_t rank, stride, pool_size
+    cdef Py_ssize_t sites, rank, stride, pool_size
 
     def __init__(self, semivariogram, const double[::1, :] factor, double resolution):
         """W = L N, where L is the lower triangle of factor, of shape (sites, rank)."""
@@ -30,14 +30,16 @@ cdef class DenseSource(Source):
         self.sites, self.rank = factor.shape[0], factor.shape[1]
         self.stride = (self.sites + PANEL - 1) // PANEL * PANEL
         self.panels = self.pack(factor)
-        self.visits = self.order = self.farthest_first()
-        self.step_of = np.argsort(self.order)
         # A factor beyond the cache is read once for 64 fields; a small pool stays in it.
         self.pool_size = 64 if self.sites * self.rank > 50_000 else 16
         self.block_rows = min(256, 2**27 // (self.sites * max(self.rank, 256)))
         self.block_fields = 16 * max(4, self.block_rows)
         # The dearer a field, the more neighbours are worth trying first.
-        self.screen_size = min(MAX_NEIGHBOURS // 2, self.sites - 1, int(1.2 * self.sites**0.45))
+        nearest = min(16, self.sites - 1, int(1.2 * self.sites**0.45))
+        self.screen_size = max(nearest, min(160, self.sites // 32))
+        order = farthest_first(semivariogram)
+        table = neighbours_at_all_scales(semivariogram, order, nearest, self.screen_size)
+        self.layout, self.store_screens = Listed(order, table, nearest), True
 
     cdef inline Py_ssize_t depth(self, Py_ssize_t top) noexcept nogil:
         """The number of columns in the panel whose first row is top."""
@@ -61,22 +63,6 @@ cdef class DenseSource(Source):
                     panels[at + row - top] = factor[row, column]
                 at += PANEL
         return packed
-
-    cdef farthest_first(self):
-        """Each next site is the one farthest from all before it."""
-        order = np.empty(self.sites, np.intp)
-        cdef Py_ssize_t[::1] visits = order
-        cdef double[::1] gap = np.full(self.sites, INFINITY)
-        cdef Py_ssize_t step, i, site = 0, farthest
-        for step in range(self.sites):
-            PyErr_CheckSignals()
-            visits[step], gap[site], farthest = site, -1, site
-            for i in range(self.sites):
-                gap[i] = min(gap[i], self.semivariogram[site, i])
-                if gap[i] > gap[farthest]:
-                    farthest = i
-            site = farthest
-        return order
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         cdef Pool* pool = <Pool*>take(worker, sizeof(Pool))
@@ -109,27 +95,12 @@ cdef class DenseSource(Source):
     cdef double between(self, Py_ssize_t first, Py_ssize_t second) noexcept nogil:
         return self.semivariogram[first, second]
 
-    cdef void combine(self, double* out, const double* field, double shift,
-                      const Py_ssize_t* sites, const double* weights,
-                      Py_ssize_t count) noexcept nogil:
+    cdef int combine(self, Worker* worker, double* out, const double* field, double shift,
+                     const Py_ssize_t* places, const double* weights,
+                     Py_ssize_t count) noexcept nogil:
         cdef const double* rows[MAX_NEIGHBOURS + 1]
         cdef Py_ssize_t m
         for m in range(count):
-            rows[m] = &self.semivariogram[sites[m], 0]
+            rows[m] = &self.semivariogram[places[m], 0]
         simd.combine(out, field, shift, rows, weights, count, self.sites)
-
-    cdef Py_ssize_t neighbours(self, Py_ssize_t site, Py_ssize_t* out) noexcept nogil:
-        cdef const double* distance = &self.semivariogram[site, 0]
-        cdef Py_ssize_t count = 0, step, other, place
-        for step in range(self.step_of[site]):
-            other = self.visits[step]
-            if count < self.screen_size:
-                count += 1
-            elif distance[other] >= distance[out[count - 1]]:
-                continue
-            place = count - 1
-            while place > 0 and distance[out[place - 1]] > distance[other]:
-                out[place] = out[place - 1]
-                place -= 1
-            out[place] = other
-        return count
+        return spend(worker, count * self.sites // 16)

@@ -1,12 +1,16 @@
 # Single gamma variates, for algorithms that do not know ahead how many they need.
 
-from libc.math cimport log, sqrt
+from libc.math cimport exp, log, sqrt
 
-from .stream cimport Stream, next_exponential, next_normal
+from .stream cimport Stream, next_exponential, next_gumbel, next_normal
 
 # As gamma_constants in simd/variates.h.
 cdef struct Shape:
     double d, c, inverse
+
+
+# An array of Shapes, as doubles along a new last axis.
+cdef object gamma_shapes(object a)
 
 
 cdef inline Shape gamma_shape(double a) noexcept nogil:
@@ -17,9 +21,15 @@ cdef inline Shape gamma_shape(double a) noexcept nogil:
     return shape
 
 
+cdef inline bint is_exponential(const Shape* shape) noexcept nogil:
+    return shape.d == 1 - 1.0 / 3.0 and shape.inverse == 0
+
+
 cdef inline double next_unboosted_gamma(Stream* stream, const Shape* shape) noexcept nogil:
     """Ga(a) for a >= 1, Ga(a + 1) below."""
     cdef double x, t, v, e
+    if is_exponential(shape):
+        return next_exponential(stream)
     while True:
         x = next_normal(stream)
         t = 1 + shape.c * x
@@ -34,7 +44,16 @@ cdef inline double next_unboosted_gamma(Stream* stream, const Shape* shape) noex
             return shape.d * v
 
 
+cdef inline double next_gamma(Stream* stream, const Shape* shape) noexcept nogil:
+    cdef double value = next_unboosted_gamma(stream, shape)
+    if shape.inverse > 0:
+        value *= exp(-next_exponential(stream) * shape.inverse)
+    return value
+
+
 cdef inline double next_log_gamma(Stream* stream, const Shape* shape) noexcept nogil:
+    if is_exponential(shape):
+        return -next_gumbel(stream)
     cdef double value = log(next_unboosted_gamma(stream, shape))
     if shape.inverse > 0:
         value -= next_exponential(stream) * shape.inverse

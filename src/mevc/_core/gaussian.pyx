@@ -1,134 +1,203 @@
 """Extremal functions of the Gaussian models, screened at a few neighbours before a field is drawn.
 
-At site j the function is log Y_i = D_i - g_ij, where D_i = W_i - W_j. Nearly every proposal
-meets the ceiling at a close neighbour. So D is drawn there first, one site at a time, and only a
-survivor gets a whole field, conditioned on those values by kriging. The law of D is unchanged.
+With g the semivariogram of W, the function at site j is
+
+    Brown-Resnick:  log Y_i = D_i - g_ij,                    D_i = W_i - W_j
+    extremal t:     log Y_i = df log(1 - g_ij + D_i / q)_+,  D_i = W_i - (1 - g_ij) W_j
+
+where q^2 is chi-squared with df + 1 degrees of freedom. Nearly every proposal meets the ceiling at
+a close neighbour. So D is drawn there first, one site at a time, and only a survivor gets a whole
+field, conditioned on those values by kriging. The law of D is unchanged.
 """
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, log1p, sqrt
+from libc.string cimport memcpy
 
-from .driver cimport HALT, OK, Worker
+from .driver cimport HALT, OK, Worker, spend, take, take_doubles
+from .gamma cimport Shape, gamma_shape, next_gamma
 from .kernel cimport ABANDONED, Kernel, Proposal
+from .layout cimport SWEEP
+from .screen cimport Neighbour, Screen, dot, factor_row
 from .source cimport MAX_NEIGHBOURS, Source
 from .stream cimport next_normal
+from .vector cimport simd
 
 import numpy as np
 
-cdef struct Neighbour:
-    Py_ssize_t site
-    double semivariogram  # to the screen's own site
-    double inverse  # of its diagonal entry in the factor
-
-# The Cholesky factor L of the covariance of D at the neighbours, packed row by row.
-cdef struct Screen:
-    Py_ssize_t count
-    Neighbour* neighbours
-    double* factor
-
-
-cdef inline double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t i
-    for i in range(n):
-        total += x[i] * y[i]
-    return total
-
-
-cdef inline double* factor_row(const Screen* screen, Py_ssize_t m) noexcept nogil:
-    return screen.factor + m * (m + 1) // 2
+cdef struct State:
+    void* source
+    # The screen that grows on the spot, for as long as proposals stay at one site.
+    Screen screen
+    Py_ssize_t site, place, sweep, listed, used
+    Py_ssize_t candidates[SWEEP]
+    double normals[MAX_NEIGHBOURS]
+    double weights[MAX_NEIGHBOURS + 1]
+    Py_ssize_t places[MAX_NEIGHBOURS + 1]
 
 
 @cython.final
 cdef class GaussianKernel(Kernel):
     cdef Source source
-    cdef Screen* screens
+    cdef bint student
+    cdef double df
+    cdef Shape chi
+    cdef Screen* stored  # each site's first sweep, or NULL
+    cdef Py_ssize_t stored_size
     cdef object storage
 
-    def __init__(self, Source source not None, site_of=None):
-        super().__init__(source.sites, site_of, source.order)
-        self.source = source
+    def __init__(self, Source source not None, site_of=None, double df=INFINITY):
+        """A finite df gives the extremal t, for which W has variance 1."""
+        super().__init__(source.layout.sites, site_of, source.layout.order)
+        self.source, self.df, self.student = source, df, df < INFINITY
+        self.chi = gamma_shape((df + 1) / 2)
         self.block_rows, self.block_draws = source.block_rows, source.block_fields
-        self.build_screens()
+        if source.store_screens:
+            self.store_screens()
 
-    cdef build_screens(self):
-        cdef Py_ssize_t size = self.source.screen_size, site, m
-        cdef Py_ssize_t nearest[MAX_NEIGHBOURS]
+    cdef store_screens(self):
+        cdef Py_ssize_t nearest[SWEEP]
+        cdef Py_ssize_t size = 0, site, m
+        for site in range(self.sites):
+            size = max(size, self.source.layout.neighbours(site, 0, nearest))
         cdef Py_ssize_t record = size * sizeof(Neighbour) + size * (size + 1) // 2 * sizeof(double)
         cdef unsigned char[::1] memory = np.empty(self.sites * (sizeof(Screen) + record), np.uint8)
-        self.storage, self.screens = memory, <Screen*>&memory[0]
-        cdef char* records = <char*>(self.screens + self.sites)
+        self.storage, self.stored, self.stored_size = memory, <Screen*>&memory[0], size
+        cdef char* records = <char*>(self.stored + self.sites)
         cdef Neighbour* neighbours
         for site in range(self.sites):
             PyErr_CheckSignals()
             neighbours = <Neighbour*>(records + site * record)
-            self.screens[site] = Screen(0, neighbours, <double*>(neighbours + size))
-            for m in range(self.source.neighbours(site, nearest)):
-                self.append(&self.screens[site], site, nearest[m])
+            self.stored[site] = Screen(0, neighbours, <double*>(neighbours + size))
+            for m in range(self.source.layout.neighbours(site, 0, nearest)):
+                self.append(&self.stored[site], self.source.locate(site), nearest[m])
 
-    cdef void append(self, Screen* screen, Py_ssize_t site, Py_ssize_t other) noexcept nogil:
-        """Add a row to L, unless the earlier neighbours all but determine this one."""
-        cdef Py_ssize_t m, count = screen.count
+    cdef void append(self, Screen* screen, Py_ssize_t origin, Py_ssize_t site) noexcept nogil:
+        """Add a site's row to L."""
+        cdef Py_ssize_t m, count = screen.count, place = self.source.locate(site)
         cdef double* row = factor_row(screen, count)
-        cdef double g = self.source.between(site, other), covariance
+        cdef double g = self.source.between(origin, place), covariance
+        cdef double rest = 1 - g if self.student else 1
         cdef Neighbour* earlier
         for m in range(count):
             earlier = &screen.neighbours[m]
-            covariance = g + earlier.semivariogram - self.source.between(other, earlier.site)
+            covariance = g + rest * earlier.g - self.source.between(place, earlier.place)
             row[m] = (covariance - dot(row, factor_row(screen, m), m)) * earlier.inverse
-        cdef double variance = 2 * g - dot(row, row, count)
-        if variance > self.source.resolution:
+        cdef double variance = g + rest * g - dot(row, row, count)
+        cdef double least = max(self.source.resolution, 1e-8 * g)
+        if variance > least:
             row[count] = sqrt(variance)
-            screen.neighbours[count] = Neighbour(other, g, 1 / row[count])
-            screen.count += 1
+            screen.neighbours[count] = Neighbour(site, place, g, 1 / row[count], 0)
+        else:
+            # Ten standard deviations, with room for rounding: wrong once in 1e23.
+            row[count] = 0
+            screen.neighbours[count] = Neighbour(site, place, g, 0,
+                                                 10 * sqrt(abs(variance) + 1e-4 * least))
+        screen.count += 1
+
+    cdef bint grow(self, State* state, Py_ssize_t site, Py_ssize_t count) noexcept nogil:
+        """Make state.screen longer than count, if a neighbour is left."""
+        cdef Screen* screen = &state.screen
+        if count >= self.source.screen_size:
+            return False
+        if state.site != site:
+            state.site, state.place = site, self.source.locate(site)
+            state.sweep, state.listed, state.used, screen.count = self.stored != NULL, 0, 0, count
+            if count:
+                memcpy(screen.neighbours, self.stored[site].neighbours, count * sizeof(Neighbour))
+                memcpy(screen.factor, self.stored[site].factor,
+                       count * (count + 1) // 2 * sizeof(double))
+        if screen.count > count:
+            return True
+        while state.used == state.listed:
+            state.listed = self.source.layout.neighbours(site, state.sweep, state.candidates)
+            state.sweep, state.used = state.sweep + 1, 0
+        if state.listed < 0:
+            return False
+        self.append(screen, state.place, state.candidates[state.used])
+        state.used += 1
+        return True
 
     cdef void* open(self, Worker* worker) noexcept nogil:
-        return self.source.open(worker)
+        cdef Py_ssize_t size = self.source.screen_size
+        cdef State* state = <State*>take(worker, sizeof(State))
+        if state == NULL:
+            return NULL
+        state.site, state.source = -1, self.source.open(worker)
+        state.screen = Screen(0, <Neighbour*>take(worker, size * sizeof(Neighbour)),
+                              take_doubles(worker, size * (size + 1) // 2))
+        return state if state.source and state.screen.neighbours and state.screen.factor else NULL
 
-    cdef int draw(self, Worker* worker, void* state, const Proposal* proposal) noexcept nogil:
-        cdef Screen* screen = &self.screens[proposal.site]
-        cdef Py_ssize_t count = screen.count if proposal.bound else 0, m
-        cdef double normals[MAX_NEIGHBOURS]
-        cdef double increment
+    cdef int draw(self, Worker* worker, void* memory, Proposal* proposal) noexcept nogil:
+        cdef State* state = <State*>memory
+        cdef Screen none = Screen(0, NULL, NULL)
+        cdef Screen* screen = self.stored + proposal.site if self.stored else &none
+        cdef double q = sqrt(2 * next_gamma(&worker.stream, &self.chi)) if self.student else 1
+        cdef double d, room, inverse_q = 1 / q
         cdef Neighbour* neighbour
-        for m in range(count):
+        cdef Py_ssize_t m = 0
+        while proposal.bound:
+            if m == screen.count:
+                if not self.grow(state, proposal.site, m):
+                    break
+                if spend(worker, m * m // 16):
+                    return HALT
+                screen = &state.screen
             neighbour = &screen.neighbours[m]
-            normals[m] = next_normal(&worker.stream)
-            increment = dot(factor_row(screen, m), normals, m + 1)
-            if (proposal.level + increment - neighbour.semivariogram
-                    >= proposal.ceiling[neighbour.site]):
+            state.normals[m] = next_normal(&worker.stream)
+            d = dot(factor_row(screen, m), state.normals, m + 1) - neighbour.margin
+            room = proposal.ceiling[neighbour.site] - proposal.level
+            if (power_reaches(d * inverse_q - neighbour.g, self.df, room) if self.student
+                    else d - neighbour.g >= room):
                 return ABANDONED
-        return self.complete(worker, state, proposal, screen, normals, count)
+            m += 1
+        return self.complete(worker, state, proposal, screen, m, q)
 
-    cdef int complete(self, Worker* worker, void* state, const Proposal* proposal,
-                      const Screen* screen, const double* normals, Py_ssize_t count) noexcept nogil:
-        """Krige a fresh field's increments D' to the values D = L normals at the neighbours."""
-        cdef const double* field = self.source.next_field(worker, state)
+    cdef int complete(self, Worker* worker, State* state, Proposal* proposal,
+                      const Screen* screen, Py_ssize_t count, double q) noexcept nogil:
+        """Krige a fresh field's D' to the values D = L normals at the first count neighbours."""
+        cdef const double* field = self.source.next_field(worker, state.source)
         if field == NULL:
             return HALT
-        cdef Py_ssize_t sites[MAX_NEIGHBOURS + 1]
-        cdef double weights[MAX_NEIGHBOURS + 1]
-        cdef double origin = field[proposal.site], total = 0, shift = -origin, c
+        cdef double origin = field[proposal.site], tilt = origin if self.student else 0
+        cdef double c, total = 0, moment = 0
+        cdef double* weights = state.weights
         cdef const double* row
-        cdef Py_ssize_t m, k
-        # c = L^-T (L^-1 D' - normals), minus the kriging weights.
+        cdef const Neighbour* neighbour
+        cdef Py_ssize_t m, k, kept = 0
+        # c = L^-T (L^-1 D' - normals), and D_i = D'_i - sum_m c_m Cov(D_i, D_m).
         for m in range(count):
-            sites[m] = screen.neighbours[m].site
-            weights[m] = ((field[sites[m]] - origin - dot(factor_row(screen, m), weights, m))
-                          * screen.neighbours[m].inverse)
+            neighbour = &screen.neighbours[m]
+            weights[m] = (field[neighbour.site] - origin + tilt * neighbour.g
+                          - dot(factor_row(screen, m), weights, m)) * neighbour.inverse
         for m in range(count):
-            weights[m] -= normals[m]
+            weights[m] -= state.normals[m]
         for m in range(count - 1, -1, -1):
             row = factor_row(screen, m)
             c = weights[m] = weights[m] * screen.neighbours[m].inverse
             for k in range(m):
                 weights[k] -= c * row[k]
             total += c
-            shift -= c * screen.neighbours[m].semivariogram
-        # D_i = D'_i - sum_m c_m (g_ij + g_mj - g_im), and g_ij comes off once more.
-        sites[count], weights[count] = proposal.site, -total - 1
-        self.source.combine(proposal.values, field, proposal.level + shift, sites, weights,
-                            count + 1)
+            moment += c * screen.neighbours[m].g
+        for m in range(count):
+            state.places[kept], weights[kept] = screen.neighbours[m].place, weights[m]
+            kept += weights[m] != 0
+        # Cov(D_i, D_m) = g_ij + g_mj - g_im, less g_ij g_mj for the t. This makes D_i - q g_ij.
+        state.places[kept] = self.source.locate(proposal.site)
+        weights[kept] = (origin + moment if self.student else 0) - total - q
+        if self.source.combine(worker, proposal.values, field,
+                               (0 if self.student else proposal.level) - origin - moment,
+                               state.places, weights, kept + 1):
+            return HALT
+        if self.student:
+            simd.log_power(proposal.values, 1 / q, self.df, proposal.level, self.sites)
         proposal.values[proposal.site] = proposal.level
         return OK
+
+
+cdef inline bint power_reaches(double x, double power, double room) noexcept nogil:
+    """power log(1 + x) >= room. The log lies between x / (1 + x) and x, which mostly decides."""
+    if power * x < room or x <= -1:
+        return False
+    return power * x >= room * (1 + x) or power * log1p(x) >= room

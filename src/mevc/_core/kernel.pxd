@@ -1,4 +1,4 @@
-from .driver cimport Worker
+from .driver cimport Worker, spend
 
 # What draw returns, beside OK and HALT, when it has met the ceiling.
 cdef enum:
@@ -14,6 +14,9 @@ cdef struct Proposal:
     # With 0 the ceiling is never read.
     Py_ssize_t bound
     double* values
+    # A kernel may set only some values, and list their sites in rising order. Y is 0 elsewhere.
+    const Py_ssize_t* support
+    Py_ssize_t support_size
 
 
 cdef class Kernel:
@@ -25,4 +28,13 @@ cdef class Kernel:
     cdef Py_ssize_t block_rows, block_draws
 
     cdef void* open(self, Worker* worker) noexcept nogil
-    cdef int draw(self, Worker* worker, void* state, const Proposal* proposal) noexcept nogil
+    cdef int draw(self, Worker* worker, void* state, Proposal* proposal) noexcept nogil
+
+
+cdef inline int settle(Worker* worker, Proposal* proposal, Py_ssize_t site,
+                       double log_y) noexcept nogil:
+    """Set one value of a function that is drawn site by site. Anything but OK ends the draw."""
+    proposal.values[site] = proposal.level + log_y
+    if site < proposal.bound and proposal.values[site] >= proposal.ceiling[site]:
+        return ABANDONED
+    return spend(worker, 1)

@@ -15,7 +15,7 @@ cdef class Kernel:
         """Take the workspace for one block. Returns draw's state, or NULL to halt."""
         return worker
 
-    cdef int draw(self, Worker* worker, void* state, const Proposal* proposal) noexcept nogil:
+    cdef int draw(self, Worker* worker, void* state, Proposal* proposal) noexcept nogil:
         """Fill proposal.values and return OK, or give up early with ABANDONED.
 
         Giving up is only a saving: the algorithm tests every finished function in full.

@@ -1,10 +1,10 @@
-"""The logistic model."""
+"""The logistic and negative logistic models."""
 
 cimport cython
 
 from .driver cimport HALT, OK, Worker, pieces, spend, take
 from .gamma cimport Shape, gamma_shape, next_log_gamma
-from .kernel cimport ABANDONED, Kernel, Proposal
+from .kernel cimport Kernel, Proposal, settle
 from .rows cimport BATCH_VALUES, BLOCK_VALUES, Batch, Sampler
 from .stream cimport fill_gumbel, next_gumbel
 from .vector cimport LANES, set_all, simd
@@ -12,27 +12,29 @@ from .vector cimport LANES, set_all, simd
 
 @cython.final
 cdef class LogisticKernel(Kernel):
-    """Y_i = (Ga(1 - alpha) / E_i)^alpha away from the site, with one gamma for all i."""
+    """Y_i = (Ga(1 - power) / E_i)^power away from the site, with one gamma for all i.
 
-    cdef double alpha
+    The power is alpha for the logistic, and -1 / theta for the negative logistic.
+    """
+
+    cdef double power
     cdef Shape shared
 
-    def __init__(self, Py_ssize_t dim, double alpha):
+    def __init__(self, Py_ssize_t dim, double power):
         super().__init__(dim)
-        self.alpha, self.shared = alpha, gamma_shape(1 - alpha)
+        self.power, self.shared = power, gamma_shape(1 - power)
 
-    cdef int draw(self, Worker* worker, void* state, const Proposal* proposal) noexcept nogil:
-        cdef double* values = proposal.values
-        cdef double shift = proposal.level + self.alpha * next_log_gamma(&worker.stream,
-                                                                         &self.shared)
+    cdef int draw(self, Worker* worker, void* state, Proposal* proposal) noexcept nogil:
+        cdef double shared = next_log_gamma(&worker.stream, &self.shared)
         cdef Py_ssize_t i
+        cdef int status
         for i in range(self.sites):
-            values[i] = shift + self.alpha * next_gumbel(&worker.stream)
-            if i < proposal.bound and values[i] >= proposal.ceiling[i] and i != proposal.site:
-                return ABANDONED
-            if i % BATCH_VALUES == BATCH_VALUES - 1 and spend(worker, BATCH_VALUES):
-                return HALT
-        values[proposal.site] = proposal.level
+            if i != proposal.site:
+                status = settle(worker, proposal, i,
+                                self.power * (shared + next_gumbel(&worker.stream)))
+                if status:
+                    return status
+        proposal.values[proposal.site] = proposal.level
         return OK
 
 

@@ -1,5 +1,4 @@
-from .._types import Indices
+from .layout import Layout
 
 class Source:
-    sites: int
-    order: Indices
+    layout: Layout

@@ -1,5 +1,7 @@
 """What the screen needs to know about a Gaussian field."""
 
+from .driver cimport OK
+
 
 cdef class Source:
     """A centred Gaussian field W on numbered sites, with semivariogram g."""
@@ -12,15 +14,16 @@ cdef class Source:
         """A fresh W, valid until the next call, or NULL to halt."""
         return NULL
 
+    cdef Py_ssize_t locate(self, Py_ssize_t site) noexcept nogil:
+        """A site's place: the form in which the next two methods take it."""
+        return site
+
     cdef double between(self, Py_ssize_t first, Py_ssize_t second) noexcept nogil:
-        """g(first, second)."""
+        """g between two places."""
         return 0
 
-    cdef void combine(self, double* out, const double* field, double shift,
-                      const Py_ssize_t* sites, const double* weights,
-                      Py_ssize_t count) noexcept nogil:
-        """out[i] = field[i] + shift + the sum over m < count of weights[m] g(sites[m], i)."""
-
-    cdef Py_ssize_t neighbours(self, Py_ssize_t site, Py_ssize_t* out) noexcept nogil:
-        """List up to screen_size sites that come earlier in the order, nearest first."""
-        return 0
+    cdef int combine(self, Worker* worker, double* out, const double* field, double shift,
+                     const Py_ssize_t* places, const double* weights,
+                     Py_ssize_t count) noexcept nogil:
+        """out[i] = field[i] + shift + the sum over m < count of weights[m] g(places[m], i)."""
+        return OK

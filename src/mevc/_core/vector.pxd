@@ -48,6 +48,9 @@ cdef extern from "simd/kernels.h" nogil:
         bint reaches(const double* x, const double* ceiling, ptrdiff_t n) nogil
         void raise_to(double* maxima, const double* x, double shift, ptrdiff_t n) nogil
         void affine(double* x, double factor, double shift, ptrdiff_t n) nogil
+        void log_power(double* x, double factor, double power, double level, ptrdiff_t n) nogil
+        void add_bell(double* x, const double* axis, double origin, double centre,
+                      ptrdiff_t n) nogil
         void softmax_rows(double* x, ptrdiff_t rows, ptrdiff_t width) nogil
         void combine(double* out, const double* base, double shift, const double** rows,
                      const double* weights, ptrdiff_t count, ptrdiff_t n) nogil

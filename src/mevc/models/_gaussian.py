@@ -4,28 +4,32 @@ import math
 
 import numpy as np
 
-from .._core.gaussian import GaussianKernel
 from .._types import Floats, Indices
-from ..spatial._dense import DenseField
+from ..spatial._dense import check_size, part_of
+from ..spatial._field import Field
 from ._monte_carlo import simulated_exponent
 from ._orthants import orthant_sums
 from .base import Model
 
 # V is a sum of k orthant probabilities in k - 1 dimensions. Past this k, an average is cheaper.
-_MOST_ORTHANTS = 12
+MOST_ORTHANTS = 12
 
 
 class GaussianModel(Model):
-    _field: DenseField
+    """The Hüsler-Reiss law of a field, or with a finite df its extremal t law."""
 
-    def _prepare_field(self, field: DenseField) -> None:
-        self._set(_field=field)
-        self._prepare(GaussianKernel(field.source, field.site_of))
+    _field: Field
+    _df: float
+
+    def _prepare_field(self, field: Field, df: float = math.inf) -> None:
+        self._set(_field=field, _df=df)
+        self._prepare(field.kernel(df))
+        self._set(_row_shape=field.shape)
 
     def _exponent(self, x: Floats, variables: Indices) -> Floats:
-        count = x.shape[1]
-        if count > _MOST_ORTHANTS:
-            return np.array([self._average(*point) for point in zip(x, variables, strict=True)])
+        count, df = x.shape[1], self._df
+        if count > MOST_ORTHANTS:
+            return self._average(x, variables)
         g = self._field.between(variables[:, :, None], variables[:, None, :])
         # Term j is P_j(Y_i < x_i / x_j for all other i) / x_j. Axes: point, j, other, other.
         site = np.arange(count)[:, None]
@@ -33,18 +37,49 @@ class GaussianModel(Model):
         g_j, log_x = g[:, site, others], np.log(x)
         gap = log_x[:, others] - log_x[:, site]
         covariance = g_j[..., None] + g_j[..., None, :] - g[:, others[..., None], others[:, None]]
-        spread = np.sqrt(2 * g_j)
+        if math.isinf(df):
+            room, spread = gap + g_j, np.sqrt(2 * g_j)
+        else:
+            covariance -= g_j[..., None] * g_j[..., None, :]
+            room, spread = (np.expm1(gap / df) + g_j) * math.sqrt(df + 1), np.sqrt(g_j * (2 - g_j))
         # A variable that equals an earlier one, whose x is no larger, never binds. Below this g,
         # taking two for equal errs less than their correlations with the rest would.
         tied = g <= 1e-16 * np.minimum(g.max(axis=(1, 2), keepdims=True), 1e4)
         copy = np.tril(tied, -1).any(axis=2)
         with np.errstate(all="ignore"):
-            limits = np.where(copy[:, others] | copy[..., None], np.inf, (gap + g_j) / spread)
+            limits = np.where(copy[:, others] | copy[..., None], np.inf, room / spread)
             correlations = np.nan_to_num(covariance / spread[..., None] / spread[..., None, :])
-        return orthant_sums(~copy / x, limits, correlations.clip(-1, 1), math.inf)
+        return orthant_sums(~copy / x, limits, correlations.clip(-1, 1), df + 1)
 
-    def _average(self, x: Floats, variables: Indices) -> float:
-        if 2 * len(x) > self.dim:
+    def _average(self, x: Floats, variables: Indices) -> Floats:
+        if 2 * x.shape[1] > self.dim:
             return simulated_exponent(self._kernel, x, variables)
-        part = self._field.subset(variables)
-        return simulated_exponent(GaussianKernel(part.source, part.site_of), x, np.arange(len(x)))
+        values = np.empty(len(x))
+        subsets, subset_of = np.unique(np.sort(variables, axis=1), axis=0, return_inverse=True)
+        for k, subset in enumerate(subsets):
+            rows = subset_of.ravel() == k
+            kernel = part_of(self._field, subset).kernel(self._df)
+            values[rows] = simulated_exponent(kernel, x[rows], subset.searchsorted(variables[rows]))
+        return values
+
+    def _semivariogram_among(self, variables: Indices) -> Floats:
+        check_size("the model", len(variables))
+        return self._field.between(variables[:, None], variables)
+
+    def _log_density(self, log_w: Floats) -> Floats:
+        g = self._semivariogram_among(np.arange(self.dim))
+        whiten, log_determinant = whitening(g[0, 1:, None] + g[0, 1:] - g[1:, 1:])
+        z = (log_w[:, 1:] - log_w[:, :1] + g[0, 1:]) @ whiten
+        constant = (log_determinant + (self.dim - 1) * np.log(2 * np.pi)) / 2 + np.log(self.dim)
+        return -np.sum(z**2, axis=1) / 2 - constant - log_w[:, 0] - log_w.sum(axis=1)
+
+
+def whitening(covariance: Floats) -> tuple[Floats, float]:
+    """A with A A' the inverse of the covariance, and the covariance's log determinant."""
+    values, vectors = np.linalg.eigh(covariance)
+    if not values[0] > 16 * len(values) * np.finfo(float).eps * values[-1]:
+        raise ValueError(
+            "this model has no angular density: its matrix is singular (duplicate sites, exponent "
+            "2, or Smith on many sites), so H lies on a surface; sample_angular still draws from it"
+        )
+    return vectors / np.sqrt(values), float(np.log(values).sum())

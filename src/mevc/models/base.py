@@ -14,7 +14,8 @@ from .._core.rows import Sampler
 from .._frozen import Frozen
 from .._sampling import Options, Request, SampleInfo
 from .._types import Floats, Indices, Progress, Rows, Seed, Size
-from ..margins import Margins, compile_margins
+from ..margins import GEV, Margins, compile_margins
+from ._pareto import Risk, pareto_sampler
 
 # Formulas are evaluated on about this many coordinates at once, which bounds their memory.
 _CHUNK = 2**14
@@ -37,12 +38,16 @@ class Model(Frozen, ABC):
     _row_shape: tuple[int, ...]
     _samplers: dict[str, Sampler]  # by method, the fastest first
 
-    def _prepare(self, kernel: Kernel, direct: Sampler | None = None) -> None:
-        samplers = {"direct": direct} if direct else {}
-        samplers |= {
+    def _prepare(
+        self, kernel: Kernel, direct: Sampler | None = None, direct_is_fastest: bool = True
+    ) -> None:
+        samplers: dict[str, Sampler] = {
             "extremal": algorithms.Extremal(kernel),
             "spectral": algorithms.Spectral(kernel),
         }
+        if direct:
+            own = {"direct": direct}
+            samplers = own | samplers if direct_is_fastest else samplers | own
         self._set(dim=kernel.dim, _kernel=kernel, _row_shape=(kernel.dim,), _samplers=samplers)
 
     @abstractmethod
@@ -51,6 +56,18 @@ class Model(Frozen, ABC):
 
         Both arrays have shape (n, k), k >= 2. Each row of x is finite, rises, and starts at 1.
         """
+
+    @abstractmethod
+    def _log_density(self, log_w: Floats) -> Floats:
+        """log h inside the simplex, for rows of dim >= 2 finite logs."""
+
+    def _log_face_density(self, log_w: Floats, face: Indices) -> Floats:
+        """The same on a lower face, whose variables rise. Most models have no mass there."""
+        return np.full(len(log_w), -np.inf)
+
+    def _can_all_be_large(self) -> bool:
+        """False if it is known that H has no mass inside the simplex."""
+        return True
 
     @overload
     def sample(
@@ -161,6 +178,72 @@ class Model(Frozen, ABC):
         request = Request(self._row_shape, size, rng, threads, out, start, progress)
         return request.answer(algorithms.Angular(self._kernel), None, method, return_info)
 
+    @overload
+    def sample_pareto(
+        self,
+        size: Size = ...,
+        *,
+        risk: Risk = ...,
+        bound: float | None = ...,
+        margins: GEV | None = ...,
+        return_info: Literal[False] = ...,
+        **options: Unpack[Options],
+    ) -> Rows: ...
+    @overload
+    def sample_pareto(
+        self,
+        size: Size = ...,
+        *,
+        risk: Risk = ...,
+        bound: float | None = ...,
+        margins: GEV | None = ...,
+        return_info: Literal[True],
+        **options: Unpack[Options],
+    ) -> tuple[Rows, SampleInfo]: ...
+    def sample_pareto(
+        self,
+        size: Size = None,
+        *,
+        risk: Risk = "max",
+        bound: float | None = None,
+        margins: GEV | None = None,
+        rng: Seed = None,
+        threads: int | None = None,
+        out: Rows | None = None,
+        start: int = 0,
+        progress: Progress = False,
+        return_info: bool = False,
+    ) -> Rows | tuple[Rows, SampleInfo]:
+        """Draw Pareto vectors X: single events, given that their risk exceeds 1.
+
+        The risk of X is standard Pareto, and independent of ``X / risk(X)``.
+
+        Parameters
+        ----------
+        risk : {"max", "sum", "min"}, int or callable
+            An int is the variable with that index. A callable maps ``(n, dim)`` to ``(n,)``. It
+            must scale with its argument, ``risk(c * x) == c * risk(x)``, and be at least 0.
+        bound : float
+            For a callable risk, its maximum over the rows that sum to 1. A looser bound is still
+            exact but slower, and one that is exceeded raises an error.
+        margins : GEV, optional
+            Return ``loc + scale * (X**shape - 1) / shape``. The risk is judged before that.
+
+        The other arguments are those of `sample`.
+
+        Examples
+        --------
+        >>> x = mevc.Logistic(3, 0.5).sample_pareto(1000, risk="sum", rng=1)
+        >>> bool(x.sum(axis=1).min() > 1)
+        True
+        """
+        if not (margins is None or isinstance(margins, GEV)):
+            raise TypeError(f"margins must be a mevc.GEV or None, got {_checks.brief(margins)}")
+        sampler, method = pareto_sampler(self._kernel, risk, bound, self._can_all_be_large)
+        margin = compile_margins(margins or "frechet", self._row_shape)
+        request = Request(self._row_shape, size, rng, threads, out, start, progress)
+        return request.answer(sampler, margin, method, return_info)
+
     def exponent(self, x: ArrayLike) -> Any:
         """The exponent function V(x), over the leading axes of ``x``.
 
@@ -172,6 +255,57 @@ class Model(Frozen, ABC):
         """``P(Z <= x)`` for unit Fréchet margins, over the leading axes of ``x``."""
         x = self._points("x", _checks.floats("x", x))
         return np.exp(-self._exponent_at(np.maximum(x, 0)))
+
+    def pickands(self, w: ArrayLike) -> Any:
+        """The Pickands dependence function ``A(w) = V(1 / w)``, for rows that sum to 1."""
+        w = _on_simplex(self._points("w", _checks.floats("w", w)))
+        with np.errstate(divide="ignore", over="ignore"):
+            x = 1 / np.abs(w)
+        return self._exponent_at(x)
+
+    def angular_logpdf(self, w: ArrayLike, face: Iterable[int] | None = None) -> Any:
+        """The logarithm of `angular_pdf`."""
+        w = _checks.floats("w", w)
+        if face is None:
+            w, variables = self._points("w", w), np.arange(self.dim)
+        else:
+            variables = _checks.indices("face", face, self.dim)
+            if w.shape[-1:] != variables.shape:
+                raise ValueError(
+                    f"w must have {len(variables)} columns, one for each variable of the face, "
+                    f"got shape {w.shape}"
+                )
+        rows = _on_simplex(w).reshape(-1, len(variables))[:, np.argsort(variables)]
+        log_w = np.log(np.maximum(rows, np.finfo(float).tiny))
+        with np.errstate(divide="ignore", over="ignore"):
+            if len(variables) == 1 < self.dim:
+                values = np.repeat(self._log_face_density(np.zeros((1, 1)), variables), len(rows))
+            elif len(variables) < self.dim:
+                values = self._log_face_density(log_w, np.sort(variables))
+            else:
+                values = self._log_density(log_w) if self.dim > 1 else np.zeros(len(rows))
+        return values.reshape(w.shape[:-1])[()]
+
+    def angular_pdf(self, w: ArrayLike, face: Iterable[int] | None = None) -> Any:
+        """The density of the angular law H, for rows of ``w`` that sum to 1.
+
+        It is taken with respect to all coordinates but one, and integrates to the mass that H has
+        inside the simplex. A coordinate of 0 is read as the smallest positive double.
+
+        Parameters
+        ----------
+        face : tuple of int, optional
+            Give the density where just these variables are positive; ``w`` then has one column
+            for each. For a single variable, that is the mass of its vertex.
+
+        Raises
+        ------
+        ValueError
+            If the model has no density there: max-linear, or a singular matrix.
+        """
+        log_density = self.angular_logpdf(w, face)
+        with np.errstate(over="ignore"):
+            return np.exp(log_density)
 
     def extremal_coefficient(self, subset: Iterable[int] | None = None) -> float:
         """The effective number of independent variables among those listed (default: all).
@@ -226,8 +360,17 @@ class Model(Frozen, ABC):
         if x.shape[1] > 1:
             for top in range(0, len(x), step := max(1, _CHUNK // x.shape[1])):
                 rows = slice(top, top + step)
-                values[rows] = self._exponent(x[rows], variables[rows])
+                with np.errstate(divide="ignore", over="ignore"):
+                    values[rows] = self._exponent(x[rows], variables[rows])
         return values.clip(1, np.sum(1 / x, axis=1))
+
+
+def _on_simplex(w: Floats) -> Floats:
+    _checks.require("w", w, (w >= 0) & (w < np.inf), "be finite and at least 0")
+    totals = np.asarray(w.sum(axis=-1))
+    # Wide enough for rows that were stored in single precision.
+    _checks.require("w", totals, np.asarray(np.abs(totals - 1) < 1e-6), "sum to 1")
+    return w
 
 
 def _method(method: str, available: Iterable[str]) -> str:

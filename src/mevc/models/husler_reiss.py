@@ -4,11 +4,13 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import linalg
 
 from .. import _checks
+from .._machine import one_blas_thread
 from .._types import Floats
 from ..spatial import _dense, _sites
-from ..spatial._sites import DistanceFunction
+from ..spatial._functions import DistanceFunction
 from ._gaussian import GaussianModel
 
 
@@ -52,7 +54,7 @@ class HuslerReiss(GaussianModel):
 
     def _build(self, variogram: Floats, name: str, scale: float = 0) -> None:
         self._set(variogram=variogram)
-        self._prepare_field(_dense.DenseField(variogram / 2, name, scale))
+        self._prepare_field(_dense.DenseField(variogram / 2, name, False, scale))
 
 
 class BrownResnick(GaussianModel):
@@ -80,9 +82,8 @@ class BrownResnick(GaussianModel):
 
     def __init__(self, sites: ArrayLike, semivariogram: DistanceFunction) -> None:
         sites = _sites.check_sites(sites)
-        _dense.check_size("sites", len(sites))
-        self._made_by(sites=sites, semivariogram=semivariogram)
-        self._build(sites, _sites.distances(sites, semivariogram), semivariogram)
+        self._record(sites=sites, semivariogram=semivariogram)
+        self._prepare_field(_sites.field_at(sites, semivariogram, "semivariogram"))
 
     @classmethod
     def from_distances(cls, distances: ArrayLike, semivariogram: DistanceFunction) -> Self:
@@ -90,16 +91,51 @@ class BrownResnick(GaussianModel):
 
         Not every semivariogram is valid for such distances; one that is not is refused.
         """
-        _dense.check_size("distances", _dense.side(distances))
-        distances = _sites.check_distances(distances, semivariogram)
+        distances = _sites.check_distances(distances)
         model = cls.__new__(cls)
         model._made_by("from_distances", distances=distances, semivariogram=semivariogram)
-        model._build(None, distances.copy(), semivariogram)
+        model._set(sites=None, semivariogram=semivariogram)
+        model._prepare_field(_sites.field_apart(distances, semivariogram, "semivariogram"))
         return model
 
-    def _build(
-        self, sites: Floats | None, distances: Floats, semivariogram: DistanceFunction
-    ) -> None:
-        self._set(sites=sites, semivariogram=semivariogram)
-        matrix = _sites.semivariogram_matrix(distances, semivariogram)
-        self._prepare_field(_dense.DenseField(matrix, "semivariogram"))
+
+class Smith(GaussianModel):
+    """Smith's storm model: maxima of Gaussian bells with random centres and heights.
+
+    It is the Hüsler-Reiss law with variogram ``h' inv(cov) h``. No matrix of all pairs is built,
+    so the number of sites has no limit.
+
+    Parameters
+    ----------
+    sites : array_like, shape (n,) or (n, k)
+        As for `BrownResnick`.
+    cov : array_like, shape (k, k)
+        The covariance of a bell, positive definite. One number stands for that multiple of the
+        identity.
+    """
+
+    sites: Floats
+    cov: Floats
+
+    def __init__(self, sites: ArrayLike, cov: ArrayLike) -> None:
+        sites = _sites.check_sites(sites)
+        axes = _sites.count_axes(sites)
+        cov = _checks.finite("cov", cov)
+        cov = _checks.symmetric("cov", cov if cov.ndim else cov * np.eye(axes))
+        if len(cov) != axes:
+            raise ValueError(
+                f"cov must have shape ({axes}, {axes}), as the sites have {axes} coordinates, "
+                f"got {cov.shape}"
+            )
+        self._record(sites=sites, cov=cov)
+        with one_blas_thread():
+            try:
+                whitening = linalg.solve_triangular(
+                    np.linalg.cholesky(cov), np.eye(axes), lower=True
+                )
+            except np.linalg.LinAlgError:
+                raise ValueError(
+                    "cov must be positive definite, but has the eigenvalue "
+                    f"{np.linalg.eigvalsh(cov)[0]:.3g}"
+                ) from None
+        self._prepare_field(_sites.linear_field(sites, whitening))

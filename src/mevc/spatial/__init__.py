@@ -1,5 +1,5 @@
-"""The vocabulary of spatial models."""
+"""The vocabulary of spatial models: semivariograms and correlations."""
 
-from ._functions import Power
+from ._functions import Bounded, Cauchy, Exponential, Matern, Power, PoweredExponential
 
-__all__ = ["Power"]
+__all__ = ["Bounded", "Cauchy", "Exponential", "Matern", "Power", "PoweredExponential"]

@@ -7,7 +7,10 @@ from scipy import linalg
 
 from .. import _checks, _machine
 from .._core.dense import DenseSource
+from .._core.gaussian import GaussianKernel
+from .._core.kernel import Kernel
 from .._types import Floats, Indices
+from ._field import Field
 
 MAX_SITES = 20_000
 _BYTES_PER_PAIR = 32  # at the peak of the set-up; 12 stay
@@ -49,58 +52,64 @@ def check_covariance(name: str, cov: Floats) -> None:
     )
 
 
-class DenseField:
-    """A Gaussian vector given by the matrix g of its semivariogram, which it takes over.
+class DenseField(Field):
+    """Any Gaussian vector, given by the matrix g of its semivariogram, which it takes over.
 
-    Attributes
-    ----------
-    source
-        The compiled field, on the distinct sites in the order of the pivots.
-    site_of
-        For each variable, its site there.
+    With unit_variance, the covariance is 1 - g. Otherwise only the increments matter. The
+    rounding in g is that of numbers of size `scale`, if those are larger than its own.
     """
 
-    def __init__(self, g: Floats, name: str, scale: float = 0) -> None:
-        """scale is the size of the numbers that g was worked out from, if they were larger."""
-        self._name, self._scale = name, scale
+    def __init__(self, g: Floats, name: str, unit_variance: bool, scale: float = 0) -> None:
+        self.shape, self.unit_variance = (len(g),), unit_variance
+        self._name, self._scale = name, max(scale, unit_variance)
         site_of, g = _merge_duplicates(g)
         factor, pivots, error = self._factor(g)
-        if g.max() > 10 * _INDEPENDENT and _shorten_gaps(g):
-            self._scale = min(scale, g.max())
-            factor, pivots, error = self._factor(g)
-        self._g = g[np.ix_(pivots, pivots)]
-        self.site_of: Indices = np.argsort(pivots)[site_of]
+        nearer = _shorten_gaps(g) if g.max() > 10 * _INDEPENDENT else None
+        if nearer is not None:
+            self._scale = min(scale, nearer.max())
+            factor, pivots, error = self._factor(nearer)
+        order = np.ix_(pivots, pivots)
+        self._g, self._site_of = g[order], np.argsort(pivots)[site_of]
         # Kriging divides the factor's error by a conditional variance: keep the ratio to 1e-7.
-        self.source = DenseSource(self._g, factor, 1e7 * error)
+        self._source = DenseSource(
+            self._g if nearer is None else nearer[order], factor, 1e7 * error
+        )
+
+    def kernel(self, df: float) -> Kernel:
+        return GaussianKernel(self._source, self._site_of, df)
 
     def between(self, first: Indices, second: Indices) -> Floats:
-        """The semivariogram between variables, which broadcast."""
-        return self._g[self.site_of[first], self.site_of[second]]
-
-    def subset(self, variables: Indices) -> "DenseField":
-        g = self.between(variables[:, None], variables)
-        return DenseField(g, self._name, max(self._scale, self._g.max()))
+        return self._g[self._site_of[first], self._site_of[second]]
 
     def _factor(self, g: Floats) -> tuple[Floats, Indices, float]:
-        # W is pinned to 0 at the most central site, which keeps the covariances small.
         if not g.max() < 1e300:
             raise ValueError(f"{self._name} must stay below 1e300, got {g.max()}")
-        anchor = int(np.argmin(g.sum(axis=1)))
-        to_anchor = g[anchor]
+        if self.unit_variance:
+            half_variance = np.full(len(g), 0.5)
+            complaint = "must give a positive semidefinite correlation matrix, but that"
+        else:
+            # W is pinned to 0 at the most central site, which keeps the covariances small.
+            half_variance = g[np.argmin(g.sum(axis=1))]
+            complaint = (
+                "must be valid (conditionally negative semidefinite), "
+                "but the covariance of the increments that it implies"
+            )
 
         def covariance(rows: Indices, columns: Indices) -> Floats:
             block = g[np.ix_(rows, columns)]
-            np.subtract(to_anchor[rows, None], block, out=block)
-            block += to_anchor[columns]
+            np.subtract(half_variance[rows, None], block, out=block)
+            block += half_variance[columns]
             return block
 
-        return _factorise(
-            covariance,
-            len(g),
-            max(self._scale, g.max()),
-            f"{self._name} must be valid (conditionally negative semidefinite), "
-            "but the covariance of the increments that it implies",
-        )
+        scale = max(self._scale, g.max())
+        return _factorise(covariance, len(g), scale, f"{self._name} {complaint}")
+
+
+def part_of(field: Field, variables: Indices) -> DenseField:
+    """The field at some of its variables."""
+    check_size("subset", len(variables))
+    g = field.between(variables[:, None], variables)
+    return DenseField(g, "the model", field.unit_variance, max(1, g.max()))
 
 
 def _factorise(
@@ -160,8 +169,8 @@ def _merge_duplicates(g: Floats) -> tuple[Indices, Floats]:
     return site_of, g if len(kept) == len(g) else g[np.ix_(kept, kept)]
 
 
-def _shorten_gaps(g: Floats) -> bool:
-    """Bring independent groups of sites nearer, in place, and tell whether there were any.
+def _shorten_gaps(g: Floats) -> Floats | None:
+    """g with independent groups of sites brought nearer, or None if there is but one group.
 
     Huge values between groups would drown the small ones within them in rounding. Independent
     fields for the groups, each with a wide independent shift, give the same max-stable law.
@@ -169,8 +178,8 @@ def _shorten_gaps(g: Floats) -> bool:
     from scipy.sparse.csgraph import connected_components
 
     count, group = connected_components(g < _INDEPENDENT, directed=False)
-    if count > 1:
-        leader = np.unique(group, return_index=True)[1][group]
-        half = g[np.arange(len(g)), leader] + _INDEPENDENT / 2
-        np.copyto(g, half[:, None] + half, where=group[:, None] != group)
-    return bool(count > 1)
+    if count == 1:
+        return None
+    leader = np.unique(group, return_index=True)[1][group]
+    half = g[np.arange(len(g)), leader] + _INDEPENDENT / 2
+    return np.where(group[:, None] == group, g, half[:, None] + half)

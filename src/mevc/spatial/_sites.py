@@ -1,16 +1,19 @@
-"""From scattered sites to the matrix of a semivariogram."""
+"""From sites and a function of distance to the Gaussian field that serves them best."""
 
-from collections.abc import Callable
-from typing import Any, TypeAlias
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from .. import _checks
+from .._core.smith import MAX_AXES
 from .._types import Floats
-
-DistanceFunction: TypeAlias = Callable[[Floats], Any]
+from . import _dense
+from ._dependence import Dependence, Role
+from ._field import Field
+from ._functions import DistanceFunction, Power
+from ._linear import LinearField
 
 _CHUNK = 2**16
 
@@ -25,59 +28,51 @@ def check_sites(sites: ArrayLike) -> Floats:
     return array
 
 
-def check_distances(distances: ArrayLike, function: DistanceFunction) -> Floats:
+def check_distances(distances: ArrayLike) -> Floats:
+    _dense.check_size("distances", _dense.side(distances))
     return _checks.hollow("distances", distances)
 
 
-def distances(sites: Floats, function: DistanceFunction) -> Floats:
-    # Differences come first, so a far origin costs no digits.
+def count_axes(sites: Floats) -> int:
+    return sites.size // len(sites)
+
+
+def _centred(sites: Floats) -> Floats:
+    """One row for each site, from an origin among them, so that a far one costs no digits."""
     points = sites.reshape(len(sites), -1)
-    return cdist(points, points)
+    return points - np.sort(points, axis=0)[len(points) // 2]
 
 
-def semivariogram_matrix(distances: Floats, semivariogram: DistanceFunction) -> Floats:
-    """Overwrite a matrix of distances with the semivariogram, a few rows at a time."""
-    name = "semivariogram"
-    if not callable(semivariogram) or isinstance(semivariogram, type):
-        raise TypeError(
-            f"{name} must be a function of distance, such as spatial.Power(1, 1), "
-            f"got {_checks.brief(semivariogram)}"
+def linear_field(sites: Floats, matrix: Floats) -> Field:
+    """The field with semivariogram |matrix h|^2 / 2."""
+    return LinearField(np.einsum("nj,ij->ni", _centred(sites), matrix))
+
+
+def field_at(sites: Floats, function: DistanceFunction, role: Role) -> Field:
+    dependence, axes = Dependence(function, role), count_axes(sites)
+    is_linear = isinstance(function, Power) and function.exponent == 2 and not function.nugget
+    if isinstance(function, Power) and is_linear and axes <= MAX_AXES:
+        return linear_field(
+            sites, dependence.transform(np.eye(axes)).T * math.sqrt(2) / function.scale
         )
-    # Only the limit matters at 0, so a formula that gives 0/0 there is fine.
-    with np.errstate(all="ignore"):
-        origin = _call(name, semivariogram, np.zeros(2))[0]
-    if abs(origin) > _checks.ROUNDING:
+    _dense.check_size("sites", len(sites))
+    points = dependence.transform(_centred(sites))
+    return _dense_field(cdist(points, points), dependence)
+
+
+def field_apart(distances: Floats, function: DistanceFunction, role: Role) -> Field:
+    dependence = Dependence(function, role)
+    if dependence.anisotropy is not None:
         raise ValueError(
-            f"{name} must be 0 at distance 0, got {origin}; write a nugget as nugget * (h > 0), "
-            "and turn a correlation into sill * (1 - correlation(h))"
+            f"{role} must have no anisotropy, since distances have no direction; give the sites"
         )
-    count = len(distances)
-    for top in range(0, count, step := max(1, _CHUNK // count)):
-        rows = distances[top : top + step, top:]
-        apart = rows > 0
-        h = rows[apart]
-        if len(h):
-            values = _call(name, semivariogram, h.copy())
-            valid = np.isfinite(values) & (values >= -_checks.ROUNDING)
-            if not valid.all():
-                at = np.argmin(valid)
-                raise ValueError(
-                    f"{name} must be finite and at least 0, got {values[at]} at distance {h[at]}"
-                )
-            rows[apart] = np.maximum(values, 0)
-        distances[top + step :, top : top + step] = rows[:, step:].T
-    return distances
+    return _dense_field(distances.copy(), dependence)
 
 
-def _call(name: str, function: DistanceFunction, h: Floats) -> Floats:
-    try:
-        values = np.asarray(function(h))
-    except Exception as error:
-        error.add_note(f"{name} was called with a NumPy array of distances: it must be vectorised")
-        raise
-    if values.shape != h.shape or values.dtype.kind not in "biuf":
-        raise ValueError(
-            f"{name} must return one real number for each distance, shape {h.shape}, "
-            f"got {values.dtype} of shape {values.shape}"
-        )
-    return values.astype(np.float64, copy=False)
+def _dense_field(matrix: Floats, dependence: Dependence) -> Field:
+    """Overwrites the matrix of distances with the semivariogram, a few rows at a time."""
+    for top in range(0, len(matrix), step := max(1, _CHUNK // len(matrix))):
+        rows = matrix[top : top + step, top:]
+        rows[:] = dependence.at(rows)
+        matrix[top + step :, top : top + step] = rows[:, step:].T
+    return _dense.DenseField(matrix, dependence.role, dependence.unit_variance, dependence.scale)

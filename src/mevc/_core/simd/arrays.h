@@ -61,6 +61,22 @@ static void affine(double *x, double factor, double shift, ptrdiff_t n)
     for (ptrdiff_t i = 0; i < n; i++) x[i] = MADD(factor, x[i], shift);
 }
 
+/* x becomes level + power log(1 + factor x)_+. */
+static void log_power(double *x, double factor, double power, double level, ptrdiff_t n)
+{
+    for (ptrdiff_t i = 0; i < n; i++) x[i] = MADD(power, vlog1p(at_least(factor * x[i], -1.0)), level);
+}
+
+/* One axis of the log of a Gaussian bell, which is 0 at the origin and highest at origin + centre. */
+static void add_bell(double *restrict x, const double *restrict axis, double origin, double centre,
+                     ptrdiff_t n)
+{
+    for (ptrdiff_t i = 0; i < n; i++) {
+        double h = axis[i] - origin;
+        x[i] = MADD(h, MADD(-0.5, h, centre), x[i]);
+    }
+}
+
 /* Each row of logs becomes a point of the simplex. */
 static void softmax_rows(double *x, ptrdiff_t rows, ptrdiff_t width)
 {

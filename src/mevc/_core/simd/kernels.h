@@ -59,6 +59,8 @@ typedef struct {
     int (*reaches)(const double *x, const double *ceiling, ptrdiff_t n);
     void (*raise_to)(double *maxima, const double *x, double shift, ptrdiff_t n);
     void (*affine)(double *x, double factor, double shift, ptrdiff_t n);
+    void (*log_power)(double *x, double factor, double power, double level, ptrdiff_t n);
+    void (*add_bell)(double *x, const double *axis, double origin, double centre, ptrdiff_t n);
     void (*softmax_rows)(double *x, ptrdiff_t rows, ptrdiff_t width);
     void (*combine)(double *out, const double *base, double shift, const double *const *rows,
                     const double *weights, ptrdiff_t count, ptrdiff_t n);

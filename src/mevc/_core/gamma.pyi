@@ -1,0 +1,2 @@
+# This module has only a Cython interface.
+

@@ -1,0 +1,8 @@
+from .._types import Floats
+from .kernel import Kernel
+
+class PairwiseKernel(Kernel):
+    def __init__(self, dim: int, alpha: float, beta: Floats, exponential: bool) -> None: ...
+
+class WeightedKernel(Kernel):
+    def __init__(self, alpha: Floats, beta: Floats, exponential: bool) -> None: ...

@@ -1,0 +1,5 @@
+from .._types import Floats
+from .kernel import Kernel
+
+class SubsetKernel(Kernel):
+    def __init__(self, weights: Floats, powers: Floats) -> None: ...

@@ -1,0 +1,200 @@
+"""The samplers of R's mev package, with its arguments and model names.
+
+Matrices are lists of rows, and ``siteindex`` starts at 1. Each function also takes ``rng`` and
+``threads``. As in R, keywords beyond those are passed on to ``vario``.
+"""
+
+import functools
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._types import Floats, Rows, Seed
+from .models import _from_mev
+from .models.base import Model
+from .spatial import Power
+
+__all__ = ["model", "power_vario", "rmev", "rmevspec", "rparp", "schlather_vario"]
+
+
+def model(
+    model: str,
+    d: int | None = None,
+    param: ArrayLike | None = None,
+    asy: Any = None,
+    sigma: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    vario: Callable[..., Any] | None = None,
+    coord: ArrayLike | None = None,
+    *,
+    dist: ArrayLike | None = None,
+    **vario_arguments: Any,
+) -> Model:
+    """The mevc model that these arguments of mev describe.
+
+    Examples
+    --------
+    >>> mevc.compat.model("log", d=3, param=2)
+    Logistic(dim=3, alpha=0.5)
+    """
+    if vario_arguments:
+        if vario is None:
+            raise TypeError(f"got an unexpected keyword argument {next(iter(vario_arguments))!r}")
+        vario = functools.partial(vario, **vario_arguments)
+    return _from_mev.translate(
+        model,
+        d,
+        param=param,
+        asy=asy,
+        sigma=sigma,
+        weights=weights,
+        vario=vario,
+        coord=coord,
+        dist=dist,
+    )
+
+
+_model = model  # the samplers have an argument of that name
+
+
+def rmev(
+    n: int,
+    d: int | None = None,
+    param: ArrayLike | None = None,
+    asy: Any = None,
+    sigma: ArrayLike | None = None,
+    model: str = "log",
+    alg: str = "ef",
+    weights: ArrayLike | None = None,
+    vario: Callable[..., Any] | None = None,
+    coord: ArrayLike | None = None,
+    grid: bool = False,
+    dist: ArrayLike | None = None,
+    *,
+    rng: Seed = None,
+    threads: int | None = None,
+    **vario_arguments: Any,
+) -> Rows:
+    """``n`` max-stable vectors with unit Fréchet margins, of shape ``(n, d)``.
+
+    ``alg="ef"`` takes the fastest exact method, and ``"sm"`` the spectral one. With ``grid=True``
+    the columns of ``coord`` are the axes of a grid, and the last axis of the result counts fields.
+    """
+    method = {"ef": "auto", "sm": "spectral"}[_checks.choice("alg", alg, ["ef", "sm"])]
+    coord, shape = _expand(coord, grid)
+    law = _model(model, d, param, asy, sigma, weights, vario, coord, dist=dist, **vario_arguments)
+    return _fold(law.sample(_count(n), rng=rng, threads=threads, method=method), shape)
+
+
+def rmevspec(
+    n: int,
+    d: int | None = None,
+    param: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    model: str = "log",
+    weights: ArrayLike | None = None,
+    vario: Callable[..., Any] | None = None,
+    coord: ArrayLike | None = None,
+    grid: bool = False,
+    dist: ArrayLike | None = None,
+    *,
+    asy: Any = None,
+    rng: Seed = None,
+    threads: int | None = None,
+    **vario_arguments: Any,
+) -> Rows:
+    """``n`` draws from the angular law, of shape ``(n, d)``; each row sums to 1."""
+    coord, _ = _expand(coord, grid)
+    law = _model(model, d, param, asy, sigma, weights, vario, coord, dist=dist, **vario_arguments)
+    rows = law.sample_angular(_count(n), rng=rng, threads=threads)
+    return rows.reshape(len(rows), law.dim)
+
+
+def rparp(
+    n: int,
+    shape: float = 1,
+    risk: str = "sum",
+    siteindex: int | None = None,
+    d: int | None = None,
+    param: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    model: str = "log",
+    weights: ArrayLike | None = None,
+    vario: Callable[..., Any] | None = None,
+    coord: ArrayLike | None = None,
+    *,
+    asy: Any = None,
+    dist: ArrayLike | None = None,
+    rng: Seed = None,
+    threads: int | None = None,
+    **vario_arguments: Any,
+) -> Rows:
+    """``n`` Pareto vectors whose risk, "sum", "site", "max", "min" or "l2", exceeds 1.
+
+    As in mev, a ``shape`` other than 1 changes the radius alone, from a standard Pareto R to the
+    generalised Pareto ``1 + (R**shape - 1) / shape``. For the tail of each margin, use
+    ``margins=`` in `Model.sample_pareto`.
+    """
+    shape = _checks.scalar("shape", shape, "(0, inf)")
+    _checks.choice("risk", risk, ["sum", "site", "max", "min", "l2"])
+    law = _model(model, d, param, asy, sigma, weights, vario, coord, dist=dist, **vario_arguments)
+    draw = functools.partial(law.sample_pareto, _count(n), rng=rng, threads=threads)
+    if risk == "site":
+        site = _checks.integer("siteindex", siteindex, 1, law.dim) - 1
+        x = draw(risk=site)
+        radius = x[:, site]
+    elif risk == "sum" or (shape == 1 and risk != "l2"):
+        x = draw(risk=risk)
+        radius = x.sum(axis=1)
+    else:
+        # mev keeps a generalised Pareto radius times an angle if the product's risk exceeds 1.
+        # That is a Pareto vector whose risk is the chance of keeping its angle.
+        scale, norm = (law.dim, -np.inf) if risk == "min" else (1, 2 if risk == "l2" else np.inf)
+
+        def chance(size: Floats) -> Floats:
+            with np.errstate(divide="ignore", over="ignore"):
+                return (1 + shape * (scale / size - 1)) ** (-1 / shape)
+
+        x = draw(
+            risk=lambda w: chance(np.linalg.norm(w, norm, axis=1)),
+            bound=float(chance(np.array(1 / scale))),
+        )
+        radius = x.sum(axis=1)
+        x /= scale
+    if shape != 1:
+        x *= ((1 + np.expm1(shape * np.log(radius)) / shape) / radius)[:, None]
+    return x
+
+
+def power_vario(h: ArrayLike, alpha: float, scale: float = 1) -> Floats:
+    """mev's ``power.vario``: the semivariogram ``(h / scale) ** alpha``."""
+    return Power(scale, alpha)(h)
+
+
+def schlather_vario(h: ArrayLike, alpha: float, beta: float, scale: float = 1) -> Floats:
+    """mev's ``schlather.vario``: ``((1 + power_vario)**k - 1) / (2**k - 1)``, k = beta / alpha."""
+    log_base = np.log1p(power_vario(h, alpha, scale))
+    k = _checks.scalar("beta", beta, "(-inf, 2]") / alpha
+    return np.expm1(k * log_base) / np.expm1(k * np.log(2)) if k else log_base / np.log(2)
+
+
+def _count(n: Any) -> int:
+    """R writes counts as 1e4."""
+    return _checks.integer("n", int(n) if isinstance(n, float) and n.is_integer() else n, 0)
+
+
+def _expand(coord: Any, grid: bool) -> tuple[Any, tuple[int, ...] | None]:
+    """The sites, and the grid's shape if there is one. R's order has the first axis fastest."""
+    if not grid or coord is None or (axes := _checks.finite("coord", coord)).size == len(axes):
+        return coord, None
+    if any(len(np.unique(axis)) < len(axes) for axis in axes.T):
+        raise ValueError("with grid=True, each column of coord must be an axis with no repeats")
+    return np.array(list(itertools.product(*axes.T[::-1])))[:, ::-1], (len(axes),) * axes.shape[1]
+
+
+def _fold(rows: Rows, shape: tuple[int, ...] | None) -> Rows:
+    return rows if shape is None else rows.reshape(len(rows), *shape).T

@@ -1,0 +1,47 @@
+"""Gaussian fields that are linear in the coordinates: the Smith model, and exponent 2."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from .._core.kernel import Kernel
+from .._core.layout import Layout, Listed, farthest_first, neighbours_at_all_scales
+from .._core.smith import SmithKernel
+from .._types import Floats, Indices
+from ._field import Field
+
+_NEIGHBOURS = 16
+_ORDERED_EXACTLY = 512
+
+
+class LinearField(Field):
+    """W(t) = t . N at the given points, one to a row."""
+
+    def __init__(self, points: Floats) -> None:
+        if not np.abs(points).max() < 1e100:
+            raise ValueError(f"sites must lie within 1e100 ranges, got {np.abs(points).max():.3g}")
+        self.shape, self.unit_variance, self._points = (len(points),), False, points
+
+    def kernel(self, df: float) -> Kernel:
+        distinct, site_of = np.unique(self._points, axis=0, return_inverse=True)
+        return SmithKernel(distinct, scattered_layout(distinct), site_of.ravel())
+
+    def between(self, first: Indices, second: Indices) -> Floats:
+        return np.sum((self._points[first] - self._points[second]) ** 2, axis=-1) / 2
+
+
+def scattered_layout(points: Floats) -> Layout:
+    """A layout in time n log n: a shuffle spreads the sites, and a k-d tree finds neighbours."""
+    order = np.random.default_rng(0).permutation(len(points))
+    table = np.full((len(points), _NEIGHBOURS), -1, np.intp)
+    head = order[:_ORDERED_EXACTLY].copy()
+    distances = cdist(points[head], points[head])
+    visits = farthest_first(distances)
+    nearest = neighbours_at_all_scales(distances, visits, _NEIGHBOURS, _NEIGHBOURS)
+    order[: len(head)], table[head] = head[visits], np.where(nearest < 0, -1, head[nearest])
+    done = len(head)
+    while done < len(points):
+        batch = order[done : done + done // 2]
+        table[batch] = order[KDTree(points[order[:done]]).query(points[batch], _NEIGHBOURS)[1]]
+        done += len(batch)
+    return Listed(order, table, 4)
