@@ -1,5 +1,7 @@
 """Statistical assertions. Each fails a right sampler with probability about 1e-6."""
 
+import functools
+
 import numpy as np
 from scipy import special, stats
 
@@ -19,20 +21,25 @@ def assert_uniform(u, what=""):
 
 
 def assert_share(events, probability, what=""):
-    count, law = np.count_nonzero(events), stats.binom(np.size(events), probability)
-    p_value = min(law.cdf(count), law.sf(count - 1))
+    count, n, p = np.count_nonzero(events), np.size(events), np.clip(probability, 0, 1)
+    p_value = min(stats.binom.cdf(count, n, p), stats.binom.sf(count - 1, n, p))
     assert p_value > LEVEL / 2, f"{what}: share {np.mean(events)}, expected {probability}"
 
 
-def assert_mean(values, expected, what=""):
+def assert_mean(values, expected, what="", slack=1e-10):
     error = np.std(values, axis=0) / np.sqrt(len(values))
     gap = np.abs(np.mean(values, axis=0) - expected)
-    assert np.all(gap <= SIGMAS * error + 1e-10), f"{what}: off by {gap}, standard error {error}"
+    assert np.all(gap <= SIGMAS * error + slack), f"{what}: off by {gap}, standard error {error}"
+
+
+def largest_ratio(z, x):
+    """max(z / x) for each row; by columns, which is faster for narrow rows."""
+    return functools.reduce(np.maximum, (z[:, i] / x[i] for i in np.flatnonzero(np.isfinite(x))))
 
 
 def assert_exponent(z, x, value):
     """min(x / Z) is exponential with rate V(x)."""
-    scaled = np.min(x / z, axis=1) * value
+    scaled = value / largest_ratio(z, x)
     score = (scaled.mean() - 1) * np.sqrt(len(z))
     assert abs(score) < SIGMAS, f"V({x}) = {value} is off by {score:.1f} standard errors"
 

@@ -9,7 +9,6 @@ from checks import assert_mean
 from numpy.testing import assert_array_equal
 
 import mevc
-from mevc._core.algorithms import Angular
 from mevc._core.rows import moments
 
 MODEL = mevc.Logistic(3, 0.5)
@@ -144,9 +143,10 @@ def test_python_threads_share_a_model(stations):
 
 def test_moments_match_the_rows_at_any_thread_count():
     # More blocks than one round holds.
-    sampler = Angular(mevc.Logistic(2, 0.5)._kernel)
+    model = mevc.Logistic(2, 0.5)
+    sampler = model._samplers["direct"]
     rows = 1030 * sampler.block_rows + 17
     mean, variance = moments(sampler, np.random.default_rng(1), rows, 3)
     assert_array_equal(moments(sampler, np.random.default_rng(1), rows, 2), (mean, variance))
-    w = mevc.Logistic(2, 0.5).sample_angular(rows, rng=1)[:, 0]
+    w = model.sample(rows, rng=1, margins="gumbel")[:, 0]
     np.testing.assert_allclose([mean[0], variance[0]], [w.mean(), w.var(ddof=1)], rtol=1e-12)

@@ -1,10 +1,12 @@
 """What all models share: formulas' conventions, immutability, pickles."""
 
 import copy
+import itertools
 import pickle
 
 import numpy as np
 import pytest
+from checks import assert_exponent
 from numpy.testing import assert_array_equal
 
 import mevc
@@ -92,3 +94,70 @@ def test_a_pickle_from_a_later_release_is_refused(monkeypatch):
         stored = pickle.dumps(MODELS[0])
     with pytest.raises(ValueError, match="upgrade mevc"):
         pickle.loads(stored)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: mevc.NegativeLogistic(2, 0), "theta must be positive"),
+        (
+            lambda: mevc.MaxLinear([[1, 0.5], [0, 0.4]]),
+            r"sum of weights\[:, 1\] must be 1, got 0.9",
+        ),
+        (lambda: mevc.MaxLinear([[2, 1], [-1, 0]]), r"weights\[1, 0\] must lie in"),
+        (lambda: mevc.MaxLinear([1, 1]), "one row for each factor"),
+        (lambda: mevc.AsymmetricLogistic([[1, 1]], [0.5, 0.5]), "one number or a list of 1"),
+        (lambda: mevc.AsymmetricLogistic([[0, 0], [1, 1]], [9, 2]), r"alpha\[1\] must lie in"),
+        (
+            lambda: mevc.NestedLogistic([[0, 1], [1, 2]], 0.5, 0.5),
+            r"1 is in blocks\[0\] and blocks\[1",
+        ),
+        (lambda: mevc.NestedLogistic([[0], [2]], 0.5, 0.5), "none holds 1"),
+        (lambda: mevc.NestedLogistic([[0], []], 0.5, 0.5), r"blocks\[1\] must hold at least one"),
+        (lambda: mevc.Bilogistic([0.5, 1]), r"alpha\[1\] must lie in \(0, 1\), got 1"),
+        (lambda: mevc.NegativeBilogistic([-0.5, -1]), r"alpha\[0\] must lie in"),
+        (lambda: mevc.ColesTawn(2), "alpha must list one number for each variable"),
+        (lambda: mevc.ScaledDirichlet([0.5, 2], -0.5), r"above -min\(alpha\) = -0.5"),
+        (lambda: mevc.ScaledDirichlet([0.5, 2], 0), "not 0"),
+        (lambda: mevc.DirichletMixture([[1, 1]], [0.9]), "sum of weights must be 1, got 0.9"),
+        (lambda: mevc.DirichletMixture([[1, 1, 2]], [1]), "mean of variable 2 must be 0.333"),
+        (lambda: mevc.AsymmetricMixed(0.5, 0.3), r"alpha \+ 2 beta <= 1"),
+        (lambda: mevc.PairwiseBeta(2, 1, 1), "dim must be at least 3"),
+        (lambda: mevc.PairwiseBeta(4, 1, [1, 2, 3]), "a list of 6"),
+        (lambda: mevc.WeightedDirichlet([1], [1]), "at least two"),
+        (lambda: MODELS[0].angular_pdf([0.5, 0.5, 0.5]), "w must sum to 1, got 1.5"),
+        (lambda: MODELS[0].pickands([[1, 0, 0], [2, -1, 0]]), r"w\[1, 1\] must be finite and at"),
+        (lambda: MODELS[0].angular_pdf([1], face=(0, 1)), "w must have 2 columns"),
+    ],
+)
+def test_bad_parameters(make, message):
+    with pytest.raises(ValueError, match=message):
+        make()
+
+
+@each_model
+def test_densities_and_pickands_broadcast(model):
+    w = np.random.default_rng(0).dirichlet([1, 1, 1], (4, 2))
+    assert model.angular_pdf(w).shape == model.pickands(w).shape == (4, 2)
+    assert model.angular_pdf(w[1, 1]) == pytest.approx(model.angular_pdf(w)[1, 1])
+    assert model.angular_pdf(w[..., ::-1], face=(2, 1, 0)) == pytest.approx(model.angular_pdf(w))
+    assert_array_equal(model.pickands(np.eye(3)), 1)
+    assert model.pickands(w) == pytest.approx(model.exponent(1 / w))
+    assert model.cdf(w) == pytest.approx(np.exp(-model.exponent(w)))
+    assert model.extremal_coefficient({0, 2}) == model.exponent([1, INF, 1])
+
+
+def test_a_chain_of_pairs_costs_what_its_subsets_cost():
+    weights = (np.eye(300) + np.roll(np.eye(300), 1, axis=1)) / 2
+    for model, within in [
+        (mevc.AsymmetricLogistic(weights, 0.5), 2**0.5),
+        (mevc.AsymmetricNegativeLogistic(weights, 1), 1.5),
+    ]:
+        assert model.extremal_coefficient() == pytest.approx(150 * within)
+        assert_exponent(model.sample(20_000, rng=1), np.ones(300), 150 * within)
+
+
+def test_auto_takes_the_direct_sampler_only_where_it_is_cheaper():
+    subsets = np.array(list(itertools.product([0, 1], repeat=10))) / 512
+    for weights, method in [(subsets, "extremal"), (np.ones((1, 10)), "direct")]:
+        assert mevc.AsymmetricLogistic(weights, 0.5).sample(return_info=True)[1].method == method
