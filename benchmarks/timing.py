@@ -57,14 +57,17 @@ class InPython:
 class InR:
     """An R call that draws n rows. Each keyword becomes an R vector or matrix."""
 
-    def __init__(self, package: str, rows: int, call: str, **data: ArrayLike) -> None:
-        self.name, self.rows, self.call, self.data = package, rows, call, data
+    def __init__(
+        self, package: str, rows: int, call: str, setup: str = "", **data: ArrayLike
+    ) -> None:
+        self.name, self.rows, self.call = package, rows, call
+        self.setup, self.data = setup, data
 
     def missing(self) -> bool:
         return not has_r_package(self.name)
 
     def per_row(self) -> float:
-        lines = [f"suppressMessages(library({self.name}))", f"n <- {self.rows}"]
+        lines = [f"suppressMessages(library({self.name}))", f"n <- {self.rows}", self.setup]
         with tempfile.TemporaryDirectory() as folder:
             for name, value in self.data.items():
                 array, file = np.asarray(value, float), Path(folder, name)
@@ -108,3 +111,9 @@ class Case:
 def sampling(make: Callable[[], mevc.Model], rows: int, threads: int = 1) -> InPython:
     name = "mevc" if threads == 1 else f"mevc, {threads} threads"
     return InPython(name, rows, lambda n: make().sample(n, rng=1, threads=threads))
+
+
+def spatial_extremes(sites: ArrayLike, rows: int, model: str, options: str) -> InR:
+    # From 1000 sites on, its default method is not the exact one.
+    call = f"rmaxstab(n, sites, '{model}', {options}, control = list(method = 'exact'))"
+    return InR("SpatialExtremes", rows, call, sites=sites)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from timing import Case, InPython, InR, sampling
+from timing import Case, InPython, InR, sampling, spatial_extremes
 
 import mevc
 from mevc.spatial import Power
@@ -53,12 +53,10 @@ def logistic() -> Iterator[Case]:
     )
 
 
-def spatial_extremes(sites: NDArray[np.float64], power: Power, rows: int) -> InR:
-    call = (
-        f"rmaxstab(n, sites, 'brown', range = {power.scale}, smooth = {power.exponent}, "
-        "control = list(method = 'exact'))"
+def peer(sites: NDArray[np.float64], power: Power, rows: int) -> InR:
+    return spatial_extremes(
+        sites, rows, "brown", f"range = {power.scale}, smooth = {power.exponent}"
     )
-    return InR("SpatialExtremes", rows, call, sites=sites)
 
 
 def brown_resnick(stations: NDArray[np.float64]) -> Iterator[Case]:
@@ -68,14 +66,14 @@ def brown_resnick(stations: NDArray[np.float64]) -> Iterator[Case]:
         return mevc.BrownResnick(stations, fitted)
 
     name = f"Brown-Resnick, {len(stations)} stations"
-    yield Case(name, sampling(rainfall, 50_000), [spatial_extremes(stations, fitted, 1000)], 20)
+    yield Case(name, sampling(rainfall, 50_000), [peer(stations, fitted, 1000)], 20)
     yield Case(
         f"{name}, 2 threads", sampling(rainfall, 50_000, 2), [sampling(rainfall, 50_000)], 1.8
     )
     yield Case(
         "Brown-Resnick, 1024 points of a line",
         sampling(lambda: mevc.BrownResnick(line, brownian), 2000),
-        [spatial_extremes(line, brownian, 20)],
+        [peer(line, brownian, 5)],
         500,
     )
 
