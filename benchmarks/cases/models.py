@@ -109,7 +109,9 @@ def cases() -> Iterator[Case]:
         if law.model != "log":
             peers = [law.in_mev("rmev", MEV_ROWS), *law.others]
             yield Case(f"{law.name}, d = 10", sampling(law.make, 50_000), peers, law.target)
-        yield Case(f"{law.name}, angular", angular(law.make), [law.in_mev("rmevspec", 50_000)], 10)
+        # mev lists maxlin for rmevspec, but fails on it.
+        peers = [law.in_mev("rmevspec", 50_000)] * (law.model != "maxlin")
+        yield Case(f"{law.name}, angular", angular(law.make), peers, 10)
 
     # R lists the weights of all subsets, by size and then in alphabetical order.
     listed = (

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, log
 from libc.string cimport memcpy
 
 from .driver cimport HALT, OK, spend, take, take_doubles
+from .kernel cimport fill_gaps
 from .rows cimport BATCH_VALUES, Batch
 from .stream cimport last_arrival, next_exponential, next_gumbel, next_index
 from .vector cimport set_all, simd
@@ -49,13 +50,7 @@ cdef class Algorithm(Sampler):
         return spend(worker, self.kernel.sites)
 
     cdef void fill_gaps(self, Workspace* space) noexcept nogil:
-        """Write log 0 wherever the latest function has no support."""
-        cdef Py_ssize_t start = 0, stop, m, size = space.proposal.support_size
-        if space.proposal.support != NULL:
-            for m in range(size + 1):
-                stop = space.proposal.support[m] if m < size else self.kernel.sites
-                set_all(space.function + start, -INFINITY, stop - start)
-                start = stop + 1
+        fill_gaps(&space.proposal, self.kernel.sites)
 
     cdef Py_ssize_t any_variable(self, Worker* worker) noexcept nogil:
         """The site of a uniformly chosen variable."""
@@ -163,15 +158,18 @@ cdef class Angular(Algorithm):
     def __init__(self, Kernel kernel not None):
         super().__init__(kernel, kernel.block_draws)
 
-    cdef int row(self, Worker* worker, Workspace* space, double* out, Tally* tally) noexcept nogil:
-        if self.whole_function(worker, space, self.any_variable(worker)):
-            return HALT
-        self.spread(space.function, out)
-        return OK
-
     cdef int fill(self, Worker* worker, void* state, Batch* batch) noexcept nogil:
-        if Algorithm.fill(self, worker, state, batch):
+        cdef Workspace* space = <Workspace*>state
+        cdef Py_ssize_t sites[BATCH_VALUES]
+        cdef Py_ssize_t i, count = self.kernel.sites
+        for i in range(self.batch_rows):
+            sites[i] = self.any_variable(worker)
+        if self.kernel.draw_many(worker, space.kernel, sites, self.batch_rows, batch.values):
             return HALT
+        if self.kernel.site_of is not None:
+            for i in range(batch.rows - 1, -1, -1):
+                memcpy(space.function, batch.values + i * count, count * sizeof(double))
+                self.spread(space.function, batch.values + i * self.width)
         simd.softmax_rows(batch.values, batch.rows, self.width)
         return OK
 

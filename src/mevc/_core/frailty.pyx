@@ -79,8 +79,13 @@ cdef class FrailtyDirect(Sampler):
                 if spend(worker, rows):
                     return HALT
         self.log_k(worker, scratch, self.outer)
-        for row in range(batch.rows):
-            for site in range(self.width):
-                batch.values[row * self.width + site] = (
-                    scratch.shared[row] + self.outer * scratch.maxima[site * rows + row])
+        cdef Py_ssize_t width = self.width
+        cdef double* out
+        for site in range(width):
+            out = scratch.maxima + site * rows
+            if self.outer < 1:
+                for row in range(rows):
+                    out[row] = scratch.shared[row] + self.outer * out[row]
+            for row in range(batch.rows):
+                batch.values[row * width + site] = out[row]
         return OK

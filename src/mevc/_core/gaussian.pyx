@@ -16,9 +16,9 @@ from libc.math cimport INFINITY, log1p, sqrt
 from libc.string cimport memcpy
 
 from .driver cimport HALT, OK, Worker, spend, take, take_doubles
-from .gamma cimport Shape, gamma_shape, next_gamma
 from .kernel cimport ABANDONED, Kernel, Proposal
 from .layout cimport SWEEP
+from .pools cimport Gammas, GammaTable, next_pooled
 from .screen cimport Neighbour, Screen, dot, factor_row
 from .source cimport MAX_NEIGHBOURS, Source
 from .stream cimport next_normal
@@ -28,6 +28,7 @@ import numpy as np
 
 cdef struct State:
     void* source
+    Gammas* chi
     # The screen that grows on the spot, for as long as proposals stay at one site.
     Screen screen
     Py_ssize_t site, place, sweep, listed, used
@@ -42,16 +43,20 @@ cdef class GaussianKernel(Kernel):
     cdef Source source
     cdef bint student
     cdef double df
-    cdef Shape chi
+    cdef GammaTable chi
     cdef Screen* stored  # each site's first sweep, or NULL
-    cdef Py_ssize_t stored_size
+    cdef const double[:, ::1] near  # the whole semivariogram, for narrow rows only
     cdef object storage
 
     def __init__(self, Source source not None, site_of=None, double df=INFINITY):
         """A finite df gives the extremal t, for which W has variance 1."""
         super().__init__(source.layout.sites, site_of, source.layout.order)
         self.source, self.df, self.student = source, df, df < INFINITY
-        self.chi = gamma_shape((df + 1) / 2)
+        self.chi = GammaTable([(df + 1) / 2 if self.student else 1], False)
+        self.goes_abreast, self.near = self.sites <= 32, None
+        if self.goes_abreast:
+            places = [source.locate(site) for site in range(self.sites)]
+            self.near = np.array([[source.between(i, k) for k in places] for i in places])
         self.block_rows, self.block_draws = source.block_rows, source.block_fields
         if source.store_screens:
             self.store_screens()
@@ -63,7 +68,7 @@ cdef class GaussianKernel(Kernel):
             size = max(size, self.source.layout.neighbours(site, 0, nearest))
         cdef Py_ssize_t record = size * sizeof(Neighbour) + size * (size + 1) // 2 * sizeof(double)
         cdef unsigned char[::1] memory = np.empty(self.sites * (sizeof(Screen) + record), np.uint8)
-        self.storage, self.stored, self.stored_size = memory, <Screen*>&memory[0], size
+        self.storage, self.stored = memory, <Screen*>&memory[0]
         cdef char* records = <char*>(self.stored + self.sites)
         cdef Neighbour* neighbours
         for site in range(self.sites):
@@ -124,16 +129,43 @@ cdef class GaussianKernel(Kernel):
         cdef State* state = <State*>take(worker, sizeof(State))
         if state == NULL:
             return NULL
-        state.site, state.source = -1, self.source.open(worker)
+        state.site, state.source, state.chi = -1, self.source.open(worker), self.chi.open(worker)
         state.screen = Screen(0, <Neighbour*>take(worker, size * sizeof(Neighbour)),
                               take_doubles(worker, size * (size + 1) // 2))
-        return state if state.source and state.screen.neighbours and state.screen.factor else NULL
+        if state.source and state.chi and state.screen.neighbours and state.screen.factor:
+            return state
+        return NULL
+
+    cdef inline double next_q(self, Worker* worker, State* state) noexcept nogil:
+        return sqrt(2 * next_pooled(&worker.stream, state.chi, 0)) if self.student else 1
+
+    cdef int draw_many(self, Worker* worker, void* memory, const Py_ssize_t* sites,
+                       Py_ssize_t count, double* out) noexcept nogil:
+        cdef State* state = <State*>memory
+        cdef Py_ssize_t k, i, width = self.sites
+        cdef const double* field
+        cdef const double* g
+        cdef double origin, inverse_q, weight
+        if self.near is None:
+            return Kernel.draw_many(self, worker, memory, sites, count, out)
+        for k in range(count):
+            field = self.source.next_field(worker, state.source)
+            if field == NULL:
+                return HALT
+            origin, g = field[sites[k]], &self.near[sites[k], 0]
+            inverse_q = 1 / self.next_q(worker, state)
+            weight = origin * inverse_q - 1 if self.student else -1
+            for i in range(width):
+                out[k * width + i] = (field[i] - origin) * inverse_q + weight * g[i]
+        if self.student:
+            simd.log_power(out, 1, self.df, 0, count * width)
+        return OK
 
     cdef int draw(self, Worker* worker, void* memory, Proposal* proposal) noexcept nogil:
         cdef State* state = <State*>memory
         cdef Screen none = Screen(0, NULL, NULL)
         cdef Screen* screen = self.stored + proposal.site if self.stored else &none
-        cdef double q = sqrt(2 * next_gamma(&worker.stream, &self.chi)) if self.student else 1
+        cdef double q = self.next_q(worker, state)
         cdef double d, room, inverse_q = 1 / q
         cdef Neighbour* neighbour
         cdef Py_ssize_t m = 0

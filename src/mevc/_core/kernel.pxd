@@ -26,9 +26,16 @@ cdef class Kernel:
     cdef const Py_ssize_t[::1] order  # the best order of visits; None for 0, 1, 2, ...
     # How many max-stable rows, or whole functions, make a block.
     cdef Py_ssize_t block_rows, block_draws
+    # Whether draw_many is so fast that giving up early is not worth its branches.
+    cdef readonly bint goes_abreast
 
     cdef void* open(self, Worker* worker) noexcept nogil
     cdef int draw(self, Worker* worker, void* state, Proposal* proposal) noexcept nogil
+    cdef int draw_many(self, Worker* worker, void* state, const Py_ssize_t* sites,
+                       Py_ssize_t count, double* out) noexcept nogil
+
+
+cdef void fill_gaps(const Proposal* proposal, Py_ssize_t sites) noexcept nogil
 
 
 cdef inline int settle(Worker* worker, Proposal* proposal, Py_ssize_t site,

@@ -1,3 +1,4 @@
 class Kernel:
     dim: int
     sites: int
+    goes_abreast: bool

@@ -1,7 +1,10 @@
 """What a model has to supply: a draw of its extremal function at a site."""
 
-from .driver cimport OK
+from libc.math cimport INFINITY
+
+from .driver cimport HALT, OK
 from .rows cimport BLOCK_VALUES
+from .vector cimport set_all
 
 
 cdef class Kernel:
@@ -21,3 +24,25 @@ cdef class Kernel:
         Giving up is only a saving: the algorithm tests every finished function in full.
         """
         return OK
+
+    cdef int draw_many(self, Worker* worker, void* state, const Py_ssize_t* sites,
+                       Py_ssize_t count, double* out) noexcept nogil:
+        """Fill count rows with log Y, drawn at these sites. A kernel may do this faster."""
+        cdef Proposal proposal
+        cdef Py_ssize_t k
+        for k in range(count):
+            proposal = Proposal(sites[k], 0, NULL, 0, out + k * self.sites, NULL, 0)
+            if self.draw(worker, state, &proposal) or spend(worker, self.sites):
+                return HALT
+            fill_gaps(&proposal, self.sites)
+        return OK
+
+
+cdef void fill_gaps(const Proposal* proposal, Py_ssize_t sites) noexcept nogil:
+    """Write log 0 wherever a function has no support."""
+    cdef Py_ssize_t start = 0, stop, m
+    if proposal.support != NULL:
+        for m in range(proposal.support_size + 1):
+            stop = proposal.support[m] if m < proposal.support_size else sites
+            set_all(proposal.values + start, -INFINITY, stop - start)
+            start = stop + 1

@@ -3,8 +3,8 @@
 cimport cython
 
 from .driver cimport HALT, OK, Worker, pieces, spend, take
-from .gamma cimport Shape, gamma_shape, next_log_gamma
 from .kernel cimport Kernel, Proposal, settle
+from .pools cimport Gammas, GammaTable, next_pooled
 from .rows cimport BATCH_VALUES, BLOCK_VALUES, Batch, Sampler
 from .stream cimport fill_gumbel, next_gumbel
 from .vector cimport LANES, set_all, simd
@@ -18,14 +18,32 @@ cdef class LogisticKernel(Kernel):
     """
 
     cdef double power
-    cdef Shape shared
+    cdef GammaTable shared
 
     def __init__(self, Py_ssize_t dim, double power):
         super().__init__(dim)
-        self.power, self.shared = power, gamma_shape(1 - power)
+        self.power, self.shared = power, GammaTable([1 - power], True)
+        self.goes_abreast = dim <= 24
+
+    cdef void* open(self, Worker* worker) noexcept nogil:
+        return self.shared.open(worker)
+
+    cdef int draw_many(self, Worker* worker, void* state, const Py_ssize_t* sites,
+                       Py_ssize_t count, double* out) noexcept nogil:
+        cdef Py_ssize_t k, i, width = self.sites
+        cdef double power = self.power, shared
+        if width > BATCH_VALUES:
+            return Kernel.draw_many(self, worker, state, sites, count, out)
+        fill_gumbel(&worker.stream, out, count * width)
+        for k in range(count):
+            shared = next_pooled(&worker.stream, <Gammas*>state, 0)
+            for i in range(k * width, (k + 1) * width):
+                out[i] = power * (shared + out[i])
+            out[k * width + sites[k]] = 0
+        return OK
 
     cdef int draw(self, Worker* worker, void* state, Proposal* proposal) noexcept nogil:
-        cdef double shared = next_log_gamma(&worker.stream, &self.shared)
+        cdef double shared = next_pooled(&worker.stream, <Gammas*>state, 0)
         cdef Py_ssize_t i
         cdef int status
         for i in range(self.sites):

@@ -52,6 +52,9 @@ cdef extern from "simd/kernels.h" nogil:
         void add_bell(double* x, const double* axis, double origin, double centre,
                       ptrdiff_t n) nogil
         void softmax_rows(double* x, ptrdiff_t rows, ptrdiff_t width) nogil
+        void admit_rows(double* maxima, ptrdiff_t stride, const Py_ssize_t* rows, double* levels,
+                        const double* functions, ptrdiff_t width, const double* exempt,
+                        ptrdiff_t n) nogil
         void combine(double* out, const double* base, double shift, const double** rows,
                      const double* weights, ptrdiff_t count, ptrdiff_t n) nogil
         void panel_product(const double* panel, ptrdiff_t depth, const double* normals,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._core import algorithms
+from .._core.abreast import Abreast
 from .._core.kernel import Kernel
 from .._core.rows import Sampler
 from .._frozen import Frozen
@@ -42,7 +43,7 @@ class Model(Frozen, ABC):
         self, kernel: Kernel, direct: Sampler | None = None, direct_is_fastest: bool = True
     ) -> None:
         samplers: dict[str, Sampler] = {
-            "extremal": algorithms.Extremal(kernel),
+            "extremal": (Abreast if kernel.goes_abreast else algorithms.Extremal)(kernel),
             "spectral": algorithms.Spectral(kernel),
         }
         if direct:
@@ -64,6 +65,9 @@ class Model(Frozen, ABC):
     def _log_face_density(self, log_w: Floats, face: Indices) -> Floats:
         """The same on a lower face, whose variables rise. Most models have no mass there."""
         return np.full(len(log_w), -np.inf)
+
+    def _angular_sampler(self) -> Sampler:
+        return algorithms.Angular(self._kernel)
 
     def _can_all_be_large(self) -> bool:
         """False if it is known that H has no mass inside the simplex."""
@@ -176,7 +180,7 @@ class Model(Frozen, ABC):
         """
         method = _method(method, ["extremal"])
         request = Request(self._row_shape, size, rng, threads, out, start, progress)
-        return request.answer(algorithms.Angular(self._kernel), None, method, return_info)
+        return request.answer(self._angular_sampler(), None, method, return_info)
 
     @overload
     def sample_pareto(

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import _checks
-from .._core.split import PairwiseKernel, WeightedKernel
+from .._core.rows import Sampler
+from .._core.split import PairwiseKernel, SplitAngular, WeightedKernel
 from .._types import Floats, Indices
 from ._monte_carlo import simulated_exponent
 from .base import Model
@@ -21,6 +22,9 @@ class _SplitModel(Model):
         return _checks.vector(
             "beta", beta, "[-1e15, 1e15]" if self._exponential else SHAPES, length
         )
+
+    def _angular_sampler(self) -> Sampler:
+        return SplitAngular(self._kernel)
 
     def _exponent(self, x: Floats, variables: Indices) -> Floats:
         return simulated_exponent(self._kernel, x, variables)

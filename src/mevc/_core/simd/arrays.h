@@ -78,7 +78,7 @@ static void add_bell(double *restrict x, const double *restrict axis, double ori
 }
 
 /* Each row of logs becomes a point of the simplex. */
-static void softmax_rows(double *x, ptrdiff_t rows, ptrdiff_t width)
+INLINE void softmax_of_width(double *x, ptrdiff_t rows, ptrdiff_t width)
 {
     for (double *row = x; row < x + rows * width; row += width) {
         double top = largest(row, width);
@@ -88,6 +88,43 @@ static void softmax_rows(double *x, ptrdiff_t rows, ptrdiff_t width)
     for (double *row = x; row < x + rows * width; row += width) {
         double inverse = 1.0 / sum(row, width);
         for (ptrdiff_t i = 0; i < width; i++) row[i] *= inverse;
+    }
+}
+
+/* A narrow row's loops cost more to enter than to run, unless its width is a constant. */
+static void softmax_rows(double *x, ptrdiff_t rows, ptrdiff_t width)
+{
+#define WIDTH(n) case n: softmax_of_width(x, rows, n); break;
+    switch (width) {
+        WIDTH(2) WIDTH(3) WIDTH(4) WIDTH(5) WIDTH(6) WIDTH(7) WIDTH(8) WIDTH(9) WIDTH(10) WIDTH(12)
+        default: softmax_of_width(x, rows, width);
+    }
+}
+
+/* Raises the maxima of each listed row to its own function plus its level, unless that reaches
+ * maxima + exempt somewhere; then the level becomes -inf. The stride is whole vectors. */
+static void admit_rows(double *restrict maxima, ptrdiff_t stride, const ptrdiff_t *restrict rows,
+                       double *restrict levels, const double *restrict functions, ptrdiff_t width,
+                       const double *restrict exempt, ptrdiff_t n)
+{
+    for (ptrdiff_t k = 0; k < n; k++) {
+        const double *function = functions + k * width;
+        const double *row = maxima + rows[k] * stride;
+        uint64_t any = 0;
+        for (ptrdiff_t i = 0; i < stride; i += MEVC_LANES) {
+            ROLLED for (ptrdiff_t l = 0; l < MEVC_LANES; l++)
+                any |= bits_of(function[i + l] + levels[k] >= row[i + l] + exempt[i + l] ? 1.0 : 0.0);
+        }
+        uint64_t rejected = 0 - (uint64_t)(any != 0);
+        levels[k] = from_bits((bits_of(levels[k]) & ~rejected) | (bits_of(-INFINITY) & rejected));
+    }
+    for (ptrdiff_t k = 0; k < n; k++) {
+        const double *function = functions + k * width;
+        double *row = maxima + rows[k] * stride;
+        for (ptrdiff_t i = 0; i < stride; i += MEVC_LANES) {
+            ROLLED for (ptrdiff_t l = 0; l < MEVC_LANES; l++)
+                row[i + l] = at_least(row[i + l], function[i + l] + levels[k]);
+        }
     }
 }
 
