@@ -32,7 +32,6 @@ def seconds(call: Callable[[], object]) -> float:
 
 class Side(Protocol):
     name: str
-    rows: int
 
     def missing(self) -> bool: ...
     def per_row(self) -> float: ...

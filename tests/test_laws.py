@@ -14,6 +14,7 @@ import mevc
 from mevc.spatial import Power
 
 ROWS = 200_000
+SLOW = ("spectral", "dieker-mikosch")
 
 every_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 
@@ -37,7 +38,7 @@ def assert_law(z, points):
 def test_max_stable_law_by_every_method(case):
     for method in case.model._samplers:
         rows = rows_for(case.model)
-        if method == "spectral":  # each row costs many functions, which the next test checks
+        if method in SLOW:  # each row costs many functions, which the next test checks
             rows //= 2 * case.model.dim
         assert_law(case.model.sample(rows, rng=1, method=method), case.points)
 
@@ -120,7 +121,7 @@ def test_a_row_depends_on_the_seed_and_its_index_alone(case):
     model = case.model
     calls = [(model.sample, {"method": method}) for method in model._samplers]
     for draw, options in [*calls, (model.sample_angular, {}), (model.sample_pareto, {})]:
-        count = (4_000 if options.get("method") == "spectral" else 60_000) // max(3, model.dim)
+        count = (4_000 if options.get("method") in SLOW else 60_000) // max(3, model.dim)
         rows = draw(count, rng=3, threads=3, **options)
         np.testing.assert_array_equal(draw(3, rng=3, **options), rows[:3])
         part = draw(count // 10, rng=3, start=(start := count * 4 // 5 + 1), threads=1, **options)

@@ -39,8 +39,17 @@ def test_ctrl_c_stops_rows_that_would_take_hours():
             except KeyboardInterrupt:
                 print("stopped")
         print(model.sample(2).size)
+        # A domain so wide that one field takes hours.
+        grid = mevc.spatial.Grid(*[np.arange(400)] * 2)
+        model = mevc.BrownResnick(grid, mevc.spatial.Power(0.01, 1))
+        for method in ["extremal", "dieker-mikosch"]:
+            threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+            try:
+                model.sample(method=method, threads=2)
+            except KeyboardInterrupt:
+                print("stopped")
     """)
-    assert printed == ["stopped"] * 3 + ["2000000"]
+    assert printed == ["stopped"] * 3 + ["2000000"] + ["stopped"] * 2
 
 
 @posix

@@ -5,7 +5,6 @@ Matrices are lists of rows, and ``siteindex`` starts at 1. Each function also ta
 """
 
 import functools
-import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -16,7 +15,7 @@ from . import _checks
 from ._types import Floats, Rows, Seed
 from .models import _from_mev
 from .models.base import Model
-from .spatial import Power
+from .spatial import Grid, Power
 
 __all__ = ["model", "power_vario", "rmev", "rmevspec", "rparp", "schlather_vario"]
 
@@ -85,9 +84,10 @@ def rmev(
     the columns of ``coord`` are the axes of a grid, and the last axis of the result counts fields.
     """
     method = {"ef": "auto", "sm": "spectral"}[_checks.choice("alg", alg, ["ef", "sm"])]
-    coord, shape = _expand(coord, grid)
+    coord = _sites(coord, grid)
     law = _model(model, d, param, asy, sigma, weights, vario, coord, dist=dist, **vario_arguments)
-    return _fold(law.sample(_count(n), rng=rng, threads=threads, method=method), shape)
+    rows = law.sample(_count(n), rng=rng, threads=threads, method=method)
+    return np.moveaxis(rows, 0, -1) if rows.ndim > 2 else rows
 
 
 def rmevspec(
@@ -108,10 +108,10 @@ def rmevspec(
     **vario_arguments: Any,
 ) -> Rows:
     """``n`` draws from the angular law, of shape ``(n, d)``; each row sums to 1."""
-    coord, _ = _expand(coord, grid)
+    coord = _sites(coord, grid)
     law = _model(model, d, param, asy, sigma, weights, vario, coord, dist=dist, **vario_arguments)
     rows = law.sample_angular(_count(n), rng=rng, threads=threads)
-    return rows.reshape(len(rows), law.dim)
+    return rows.reshape(len(rows), law.dim, order="F")  # in R a grid's first axis is the fastest
 
 
 def rparp(
@@ -187,14 +187,9 @@ def _count(n: Any) -> int:
     return _checks.integer("n", int(n) if isinstance(n, float) and n.is_integer() else n, 0)
 
 
-def _expand(coord: Any, grid: bool) -> tuple[Any, tuple[int, ...] | None]:
-    """The sites, and the grid's shape if there is one. R's order has the first axis fastest."""
+def _sites(coord: Any, grid: bool) -> Any:
     if not grid or coord is None or (axes := _checks.finite("coord", coord)).size == len(axes):
-        return coord, None
+        return coord
     if any(len(np.unique(axis)) < len(axes) for axis in axes.T):
         raise ValueError("with grid=True, each column of coord must be an axis with no repeats")
-    return np.array(list(itertools.product(*axes.T[::-1])))[:, ::-1], (len(axes),) * axes.shape[1]
-
-
-def _fold(rows: Rows, shape: tuple[int, ...] | None) -> Rows:
-    return rows if shape is None else rows.reshape(len(rows), *shape).T
+    return Grid(*axes.T)

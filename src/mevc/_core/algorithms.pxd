@@ -17,7 +17,6 @@ cdef class Algorithm(Sampler):
     cdef int row(self, Worker* worker, Workspace* space, double* out, Tally* tally) noexcept nogil
     cdef int whole_function(self, Worker* worker, Workspace* space,
                             Py_ssize_t site) noexcept nogil
-    cdef void fill_gaps(self, Workspace* space) noexcept nogil
     cdef Py_ssize_t any_variable(self, Worker* worker) noexcept nogil
     cdef void spread(self, const double* by_site, double* out) noexcept nogil
 

@@ -17,7 +17,7 @@ cdef class Algorithm(Sampler):
     """A sampler that makes one row at a time from extremal functions."""
 
     def __init__(self, Kernel kernel not None, Py_ssize_t block_rows):
-        self.kernel = kernel
+        self.kernel, self.divisible = kernel, kernel.divisible
         self.shape(kernel.dim, BATCH_VALUES // kernel.dim, block_rows)
 
     cdef void* open(self, Worker* worker) noexcept nogil:
@@ -46,11 +46,8 @@ cdef class Algorithm(Sampler):
         """Leave log Y, drawn at the site under no ceiling, in space.function."""
         if propose(self.kernel, worker, space, site, 0, 0):
             return HALT
-        self.fill_gaps(space)
-        return spend(worker, self.kernel.sites)
-
-    cdef void fill_gaps(self, Workspace* space) noexcept nogil:
         fill_gaps(&space.proposal, self.kernel.sites)
+        return spend(worker, self.kernel.sites)
 
     cdef Py_ssize_t any_variable(self, Worker* worker) noexcept nogil:
         """The site of a uniformly chosen variable."""

@@ -27,7 +27,6 @@ cdef class DirichletKernel(Kernel):
         self.cumulative = np.ascontiguousarray(np.cumsum(shares, axis=0).T)
         self.table = GammaTable([alpha, alpha + rho], True)
         self.plain, self.tilted = self.table.numbers
-        self.goes_abreast = self.sites <= 12
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         return self.table.open(worker)

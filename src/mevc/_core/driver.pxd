@@ -17,13 +17,20 @@ cdef struct Worker:
     Key key
     int64_t block
     void* run
+    void* memory  # that holds this worker
     bint is_caller
     Py_ssize_t fuel  # work left until the next look at the stop flag
     Slot* slots
     Py_ssize_t slots_taken, slots_held
+    int team  # the threads that it may share its work among
+    Worker** helpers
+
+ctypedef int (*Job)(void* context, Worker* helper, Py_ssize_t part) noexcept nogil
 
 
 cdef class Task:
+    # The values in a row, if its kernels can share one among threads; otherwise 0.
+    cdef Py_ssize_t divisible
     cdef int perform(self, Worker* worker, int64_t part) noexcept nogil
 
 
@@ -32,6 +39,7 @@ cdef int run_task(Task task, Key key, int64_t first, int64_t stop, int threads,
 
 # Heap workspace, aligned for vectors and valid until the part ends. NULL means: return HALT.
 cdef void* take(Worker* worker, size_t size) noexcept nogil
+cdef int share(Worker* worker, Job job, void* context, Py_ssize_t parts) noexcept nogil
 cdef int refuel(Worker* worker) noexcept nogil
 cdef void advance(Worker* worker, int64_t rows) noexcept nogil
 cdef int call_hook(Worker* worker, object hook, const double* batch, Py_ssize_t rows,

@@ -22,6 +22,7 @@ import numpy as np
 
 cdef enum:
     ALIGNMENT = 64
+    SHARED_VALUES = 33_554_432  # about 2 GB of workspaces
     FUEL = 50_000  # about a millisecond of scalar work
 
 # Taking the GIL can cost a whole switch interval, 5 ms, when other Python threads are busy.
@@ -82,37 +83,85 @@ cdef class Run:
                 self.fail(error)
         self.next_poll = seconds() + POLL_SECONDS
 
-    cdef void work(self, bint is_caller) noexcept nogil:
-        cdef int64_t part
-        cdef Py_ssize_t i
+    cdef Worker* hire(self, bint is_caller, int team) noexcept nogil:
         # On the heap, since a thread's stack may be small.
-        cdef char* memory = <char*>calloc(1, sizeof(Worker) + ALIGNMENT)
+        cdef size_t size = sizeof(Worker) + team * sizeof(Worker*) + ALIGNMENT
+        cdef char* memory = <char*>calloc(1, size)
         if memory == NULL:
-            self.fail_allocation(sizeof(Worker))
-            return
+            self.fail_allocation(size)
+            return NULL
         cdef Worker* worker = <Worker*>aligned(memory)
+        worker.memory = memory
         worker.run, worker.key, worker.is_caller = <void*>self, self.key, is_caller
-        while True:
+        worker.team, worker.helpers = team, <Worker**>(worker + 1)
+        return worker
+
+    cdef void work(self, bint is_caller, int team) noexcept nogil:
+        cdef int64_t part
+        cdef Worker* worker = self.hire(is_caller, team)
+        while worker != NULL:
             part = fetch_add(&self.next_part, 1)
             worker.slots_taken = 0
             if part >= self.stop or refuel(worker) or self.task.perform(worker, part):
                 break
+        dismiss(worker)
+
+    cdef void meet(self, int64_t* arrived) noexcept nogil:
+        """Wait for the team. OpenMP's own barrier is deaf to Ctrl-C."""
+        fetch_add(arrived, 1)
+        cdef double spin_until = seconds() + SPIN_SECONDS
+        while thread_index() == 0 and load(arrived) < team_size():
+            if seconds() > spin_until:
+                nap()
+                self.poll()
+
+
+cdef void dismiss(Worker* worker) noexcept nogil:
+    cdef Py_ssize_t i
+    if worker != NULL:
+        for i in range(worker.team):
+            dismiss(worker.helpers[i])
         for i in range(worker.slots_held):
             free(worker.slots[i].memory)
         free(worker.slots)
-        free(memory)
+        free(worker.memory)
 
-    cdef void work_in_team(self) noexcept nogil:
-        cdef double spin_until
-        self.work(thread_index() == 0)
-        fetch_add(&self.threads_done, 1)
-        if thread_index() == 0:
-            # OpenMP's own barrier is deaf to Ctrl-C.
-            spin_until = seconds() + SPIN_SECONDS
-            while load(&self.threads_done) < team_size():
-                if seconds() > spin_until:
-                    nap()
-                    self.poll()
+
+cdef struct Crew:
+    Worker* owner
+    Job job
+    void* context
+    int64_t parts, next_part, arrived
+
+
+cdef void help_out(Crew* crew, int index) noexcept nogil:
+    cdef Worker* owner = crew.owner
+    cdef int64_t part
+    if owner.helpers[index] == NULL:
+        owner.helpers[index] = (<Run>owner.run).hire(owner.is_caller and index == 0, 1)
+    cdef Worker* helper = owner.helpers[index]
+    while helper != NULL:
+        part = fetch_add(&crew.next_part, 1)
+        helper.slots_taken = 0
+        if part >= crew.parts or crew.job(crew.context, helper, part):
+            break
+
+
+cdef int share(Worker* worker, Job job, void* context, Py_ssize_t parts) noexcept nogil:
+    """Do the parts of a job within one row, on the worker's team.
+
+    Each part gets a helper with a fresh workspace, whose stream it must seed before it draws.
+    """
+    cdef Crew crew = Crew(worker, job, context, parts, 0, 0)
+    cdef Crew* shared = &crew
+    cdef int threads = min(worker.team, parts)
+    if threads > 1:
+        with parallel(num_threads=threads):
+            help_out(shared, thread_index())
+            (<Run>worker.run).meet(&shared.arrived)
+    else:
+        help_out(shared, 0)
+    return HALT if load(&(<Run>worker.run).failures) else OK
 
 
 cdef int run_task(Task task, Key key, int64_t first, int64_t stop, int threads,
@@ -122,13 +171,17 @@ cdef int run_task(Task task, Key key, int64_t first, int64_t stop, int threads,
     run.task, run.key, run.report = task, key, report
     run.next_part, run.stop = first, stop
     run.next_poll = seconds() + POLL_SECONDS
-    threads = min(threads, stop - first)
-    if threads > 1:
-        with nogil, parallel(num_threads=threads):
-            run.work_in_team()
-    else:
+    # Threads go across parts, or within a row when parts are few or workspaces large; never both.
+    cdef bint within = task.divisible and (stop - first < 2 * threads
+                                           or threads * task.divisible > SHARED_VALUES)
+    if within or min(threads, stop - first) == 1:
         with nogil:
-            run.work(True)
+            run.work(True, threads if within else 1)
+    else:
+        threads = min(threads, stop - first)
+        with nogil, parallel(num_threads=threads):
+            run.work(thread_index() == 0, 1)
+            run.meet(&run.threads_done)
     if run.error is not None:
         raise run.error
     return 0

@@ -53,11 +53,12 @@ cdef class GaussianKernel(Kernel):
         super().__init__(source.layout.sites, site_of, source.layout.order)
         self.source, self.df, self.student = source, df, df < INFINITY
         self.chi = GammaTable([(df + 1) / 2 if self.student else 1], False)
-        self.goes_abreast, self.near = self.sites <= 32, None
+        self.goes_abreast, self.near = self.sites <= 18, None
         if self.goes_abreast:
             places = [source.locate(site) for site in range(self.sites)]
             self.near = np.array([[source.between(i, k) for k in places] for i in places])
         self.block_rows, self.block_draws = source.block_rows, source.block_fields
+        self.divisible = source.divisible
         if source.store_screens:
             self.store_screens()
 
@@ -104,6 +105,7 @@ cdef class GaussianKernel(Kernel):
     cdef bint grow(self, State* state, Py_ssize_t site, Py_ssize_t count) noexcept nogil:
         """Make state.screen longer than count, if a neighbour is left."""
         cdef Screen* screen = &state.screen
+        cdef Py_ssize_t other, m
         if count >= self.source.screen_size:
             return False
         if state.site != site:
@@ -115,14 +117,19 @@ cdef class GaussianKernel(Kernel):
                        count * (count + 1) // 2 * sizeof(double))
         if screen.count > count:
             return True
-        while state.used == state.listed:
-            state.listed = self.source.layout.neighbours(site, state.sweep, state.candidates)
-            state.sweep, state.used = state.sweep + 1, 0
-        if state.listed < 0:
-            return False
-        self.append(screen, state.place, state.candidates[state.used])
-        state.used += 1
-        return True
+        while state.listed >= 0:
+            if state.used == state.listed:
+                state.listed = self.source.layout.neighbours(site, state.sweep, state.candidates)
+                state.sweep, state.used = state.sweep + 1, 0
+                continue
+            other, m = state.candidates[state.used], 0
+            state.used += 1
+            while m < count and screen.neighbours[m].site != other:
+                m += 1
+            if m == count:
+                self.append(screen, state.place, other)
+                return True
+        return False
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         cdef Py_ssize_t size = self.source.screen_size

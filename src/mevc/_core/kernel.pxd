@@ -26,6 +26,7 @@ cdef class Kernel:
     cdef const Py_ssize_t[::1] order  # the best order of visits; None for 0, 1, 2, ...
     # How many max-stable rows, or whole functions, make a block.
     cdef Py_ssize_t block_rows, block_draws
+    cdef bint divisible  # whether it shares one function among threads
     # Whether draw_many is so fast that giving up early is not worth its branches.
     cdef readonly bint goes_abreast
 

@@ -18,7 +18,7 @@ cdef class Layout:
 
     cdef Py_ssize_t neighbours(self, Py_ssize_t site, Py_ssize_t sweep,
                                Py_ssize_t* out) noexcept nogil:
-        """List earlier sites that no earlier sweep had. Returns their number; -1 past the last."""
+        """List some earlier sites, the most telling first. Returns their number; -1 at the end."""
         return -1
 
 

@@ -23,7 +23,7 @@ cdef class LogisticKernel(Kernel):
     def __init__(self, Py_ssize_t dim, double power):
         super().__init__(dim)
         self.power, self.shared = power, GammaTable([1 - power], True)
-        self.goes_abreast = dim <= 24
+        self.goes_abreast = dim <= 16
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         return self.shared.open(worker)

@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 
 from .algorithms cimport Algorithm, Workspace, propose
 from .driver cimport HALT, OK, Worker, call_hook, take, take_doubles
-from .kernel cimport Kernel
+from .kernel cimport Kernel, fill_gaps
 from .rows cimport BLOCK_VALUES, Tally
 from .stream cimport next_exponential, next_index, next_uniform
 from .vector cimport set_all, simd
@@ -78,7 +78,7 @@ cdef class MaxRisk(Pareto):
                 return HALT
             if status == OK:
                 tally.completed += 1
-                self.fill_gaps(space)
+                fill_gaps(&space.proposal, sites)
                 if not simd.reaches(space.function, space.ceiling, sites):
                     ties = 0
                     for i in range(sites):

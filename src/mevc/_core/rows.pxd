@@ -20,6 +20,7 @@ cdef struct Batch:
 
 cdef class Sampler:
     cdef readonly Py_ssize_t width, batch_rows, block_rows
+    cdef bint divisible  # whether its kernels can share one row among threads
     cdef void shape(self, Py_ssize_t width, Py_ssize_t batch_rows,
                     Py_ssize_t block_rows) noexcept
     cdef void* open(self, Worker* worker) noexcept nogil

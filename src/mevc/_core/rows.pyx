@@ -142,6 +142,7 @@ def write_rows(Sampler sampler not None, Margin margin, generator, out, int64_t 
     if tallies is not None:
         writer.tallied, writer.tallies = True, <Tally*>&tallies[0, 0]
     writer.sampler, writer.margin = sampler, margin
+    writer.divisible = sampler.width * sampler.divisible
     writer.start, writer.stop = start, start + rows
     writer.part_blocks, writer.stage_rows = 1, sampler.batch_rows
     if margin is not None and margin.appetite > 0:

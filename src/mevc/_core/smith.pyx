@@ -10,9 +10,6 @@ from .vector cimport set_all, simd
 
 import numpy as np
 
-cdef enum:
-    SWEEPS = 8  # a bell is so smooth that farther neighbours end few more proposals
-
 MAX_AXES = 32
 
 
@@ -33,12 +30,12 @@ cdef class SmithKernel(Kernel):
     cdef int draw(self, Worker* worker, void* state, Proposal* proposal) noexcept nogil:
         cdef Py_ssize_t nearest[SWEEP]
         cdef double centre[32]
-        cdef Py_ssize_t axis, sweep, count, m, site = proposal.site
+        cdef Py_ssize_t axis, sweep = 0, count, m, site = proposal.site
         cdef double value, h
         for axis in range(self.axes.shape[0]):
             centre[axis] = next_normal(&worker.stream)
-        for sweep in range(SWEEPS if proposal.bound else 0):
-            count = self.layout.neighbours(site, sweep, nearest)
+        while proposal.bound:
+            count, sweep = self.layout.neighbours(site, sweep, nearest), sweep + 1
             if count < 0:
                 break
             for m in range(count):

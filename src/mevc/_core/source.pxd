@@ -12,6 +12,7 @@ cdef class Source:
     # How many neighbours repay their cost, and whether to keep each site's first factor.
     cdef Py_ssize_t screen_size
     cdef bint store_screens
+    cdef bint divisible  # whether it shares one field among threads
     cdef Py_ssize_t block_rows, block_fields
 
     cdef void* open(self, Worker* worker) noexcept nogil

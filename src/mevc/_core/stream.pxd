@@ -10,6 +10,8 @@ cdef enum:
 cdef enum Purpose:
     ROWS
     RETRY
+    TILE
+    ARRIVALS
 
 cdef struct Key:
     uint64_t low, high
@@ -35,6 +37,7 @@ cdef void fill_exponential(Stream* stream, double* out, Py_ssize_t n) noexcept n
 cdef void fill_gumbel(Stream* stream, double* out, Py_ssize_t n) noexcept nogil
 # n must be even.
 cdef void fill_normal(Stream* stream, double* out, Py_ssize_t n) noexcept nogil
+cdef Key next_key(Stream* stream) noexcept nogil
 cdef void refill_gumbels(Stream* stream) noexcept nogil
 
 

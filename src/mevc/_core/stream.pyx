@@ -65,6 +65,15 @@ cdef void fill_normal(Stream* stream, double* out, Py_ssize_t n) noexcept nogil:
     simd.to_normal(out, out + n // 2, n // 2)
 
 
+cdef Key next_key(Stream* stream) noexcept nogil:
+    """A key for the streams of one field or row, whose parts are drawn in any order."""
+    cdef Key key
+    cdef double words[LANES]
+    simd.words(&stream.lanes, words, LANES)
+    memcpy(&key, words, sizeof(Key))
+    return key
+
+
 cdef void refill_gumbels(Stream* stream) noexcept nogil:
     fill_exponential(stream, stream.arrival, BUFFER)
     memcpy(stream.gumbel, stream.arrival, BUFFER * sizeof(double))

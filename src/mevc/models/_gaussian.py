@@ -3,10 +3,15 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .. import _checks
+from .._core.clusters import DiekerMikosch
+from .._core.rows import Sampler
 from .._types import Floats, Indices
 from ..spatial._dense import check_size, part_of
 from ..spatial._field import Field
+from ..spatial._grid import Grid
 from ._monte_carlo import simulated_exponent
 from ._orthants import orthant_sums
 from .base import Model
@@ -24,7 +29,24 @@ class GaussianModel(Model):
     def _prepare_field(self, field: Field, df: float = math.inf) -> None:
         self._set(_field=field, _df=df)
         self._prepare(field.kernel(df))
-        self._set(_row_shape=field.shape)
+        if isinstance(sites := self._arguments.get("sites"), Grid):
+            self._set(_row_shape=sites.shape)
+        if math.isinf(df):
+            uniform = np.full(self.dim, 1 / self.dim)
+            self._samplers["dieker-mikosch"] = DiekerMikosch(self._kernel, uniform)
+
+    def _weighted_sampler(self, site_weights: ArrayLike) -> Sampler:
+        weights = _checks.within("site_weights", site_weights, "(0, inf)")
+        if weights.shape not in (self._row_shape, (self.dim,)):
+            raise ValueError(
+                f"site_weights must have shape {self._row_shape}, got shape {weights.shape}"
+            )
+        shares = weights / weights.max()
+        shares /= shares.sum()
+        # A row takes more than 1 / share clusters for each site.
+        rule = "be at least 1e-12 of their sum, or a row would never end"
+        _checks.require("site_weights", weights, shares >= 1e-12, rule)
+        return DiekerMikosch(self._kernel, shares.ravel())
 
     def _exponent(self, x: Floats, variables: Indices) -> Floats:
         count, df = x.shape[1], self._df
@@ -52,6 +74,7 @@ class GaussianModel(Model):
         return orthant_sums(~copy / x, limits, correlations.clip(-1, 1), df + 1)
 
     def _average(self, x: Floats, variables: Indices) -> Floats:
+        check_size("x", x.shape[1], "take a subset of the sites, or estimate V from a sample")
         if 2 * x.shape[1] > self.dim:
             return simulated_exponent(self._kernel, x, variables)
         values = np.empty(len(x))
@@ -63,7 +86,7 @@ class GaussianModel(Model):
         return values
 
     def _semivariogram_among(self, variables: Indices) -> Floats:
-        check_size("the model", len(variables))
+        check_size("the model", len(variables), "its density is out of reach")
         return self._field.between(variables[:, None], variables)
 
     def _log_density(self, log_w: Floats) -> Floats:

@@ -16,7 +16,7 @@ def simulated_exponent(kernel: Kernel, x: Floats, variables: Indices) -> Floats:
 
     All points get the same draws, from a fixed seed, so that V is a continuous function of x.
     """
-    draws = min(2**20, max(2**16, 2**27 // kernel.sites))
+    draws = min(2**20, max(2**14, 2**27 // kernel.sites))
     shares = []
     for top in range(0, len(x), _POINTS):
         sampler = MaxAndSum(kernel, x[top : top + _POINTS], variables[top : top + _POINTS])

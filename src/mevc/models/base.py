@@ -16,6 +16,7 @@ from .._frozen import Frozen
 from .._sampling import Options, Request, SampleInfo
 from .._types import Floats, Indices, Progress, Rows, Seed, Size
 from ..margins import GEV, Margins, compile_margins
+from ..spatial._dense import check_size
 from ._pareto import Risk, pareto_sampler
 
 # Formulas are evaluated on about this many coordinates at once, which bounds their memory.
@@ -66,6 +67,10 @@ class Model(Frozen, ABC):
         """The same on a lower face, whose variables rise. Most models have no mass there."""
         return np.full(len(log_w), -np.inf)
 
+    def _weighted_sampler(self, site_weights: ArrayLike) -> Sampler:
+        """For the models that have the Dieker-Mikosch method."""
+        raise NotImplementedError
+
     def _angular_sampler(self) -> Sampler:
         return algorithms.Angular(self._kernel)
 
@@ -80,6 +85,7 @@ class Model(Frozen, ABC):
         *,
         method: str = ...,
         margins: Margins = ...,
+        site_weights: ArrayLike | None = ...,
         return_info: Literal[False] = ...,
         **options: Unpack[Options],
     ) -> Rows: ...
@@ -90,6 +96,7 @@ class Model(Frozen, ABC):
         *,
         method: str = ...,
         margins: Margins = ...,
+        site_weights: ArrayLike | None = ...,
         return_info: Literal[True],
         **options: Unpack[Options],
     ) -> tuple[Rows, SampleInfo]: ...
@@ -100,6 +107,7 @@ class Model(Frozen, ABC):
         rng: Seed = None,
         method: str = "auto",
         margins: Margins = "frechet",
+        site_weights: ArrayLike | None = None,
         threads: int | None = None,
         out: Rows | None = None,
         start: int = 0,
@@ -111,15 +119,19 @@ class Model(Frozen, ABC):
         Parameters
         ----------
         size : int or tuple of int, optional
-            The result has shape ``size + (dim,)``. The default is one vector, or as many as
-            ``out`` holds.
+            The result has shape ``size + (dim,)``, or ``size + grid.shape``. The default is one
+            vector, or as many as ``out`` holds.
         rng : optional
             Anything `numpy.random.default_rng` takes. Row i depends on the seed and i alone.
-        method : {"auto", "direct", "extremal", "spectral"}
-            All give the same law. ``"auto"`` is the fastest that the model has.
+        method : {"auto", "direct", "extremal", "spectral", "dieker-mikosch"}
+            All give the same law. ``"auto"`` is the fastest that the model has. The last is for
+            `BrownResnick`, `HuslerReiss` and `Smith`.
         margins : str, GEV, SciPy distribution, or list of SciPy distributions
             The names are ``"frechet"``, ``"gumbel"``, ``"weibull"`` (reversed, -1/Z),
             ``"exponential"`` and ``"uniform"``. Every margin increases with Z.
+        site_weights : array_like, optional
+            For ``"dieker-mikosch"``: how likely each site is to anchor a cluster. They are
+            positive, in any units, and change the cost but not the law.
         threads : int, optional
             The default is all that the process may use. The result does not depend on it.
         out : ndarray, optional
@@ -139,9 +151,15 @@ class Model(Frozen, ABC):
         True
         """
         method = _method(method, self._samplers)
+        if site_weights is None:
+            sampler = self._samplers[method]
+        elif method == "dieker-mikosch":
+            sampler = self._weighted_sampler(site_weights)
+        else:
+            raise ValueError(f"site_weights is only for method='dieker-mikosch', got {method!r}")
         margin = compile_margins(margins, self._row_shape)
         request = Request(self._row_shape, size, rng, threads, out, start, progress)
-        return request.answer(self._samplers[method], margin, method, return_info)
+        return request.answer(sampler, margin, method, return_info)
 
     @overload
     def sample_angular(
@@ -324,6 +342,7 @@ class Model(Frozen, ABC):
 
     def pairwise_extremal_coefficients(self) -> Floats:
         """The ``(dim, dim)`` matrix of the extremal coefficients of all pairs."""
+        check_size("the model", self.dim, "ask extremal_coefficient for the pairs that you need")
         coefficients = np.ones((self.dim, self.dim))
         for top in range(0, self.dim, step := max(1, _CHUNK // self.dim)):
             i, j = np.triu_indices(min(step, self.dim - top), top + 1, self.dim)

@@ -11,6 +11,7 @@ from .._types import Floats, Indices
 from ..spatial import _dense, _sites
 from ..spatial._field import Field
 from ..spatial._functions import DistanceFunction
+from ..spatial._grid import Grid
 from ._gaussian import MOST_ORTHANTS, GaussianModel, whitening
 from ._orthants import orthant_sums
 
@@ -119,7 +120,7 @@ class ExtremalT(_Student):
         self._build(None, corr=corr, df=df)
 
     @classmethod
-    def from_sites(cls, sites: ArrayLike, correlation: DistanceFunction, df: float) -> Self:
+    def from_sites(cls, sites: ArrayLike | Grid, correlation: DistanceFunction, df: float) -> Self:
         """The process at these sites, with a correlation from `mevc.spatial` or your own."""
         return cls.__new__(cls)._build("from_sites", sites=sites, correlation=correlation, df=df)
 
@@ -151,7 +152,7 @@ class Schlather(_Student):
         self._build(None, corr=corr)
 
     @classmethod
-    def from_sites(cls, sites: ArrayLike, correlation: DistanceFunction) -> Self:
+    def from_sites(cls, sites: ArrayLike | Grid, correlation: DistanceFunction) -> Self:
         """The process at these sites, with a correlation from `mevc.spatial` or your own."""
         return cls.__new__(cls)._build("from_sites", sites=sites, correlation=correlation)
 

@@ -11,6 +11,7 @@ from .._machine import one_blas_thread
 from .._types import Floats
 from ..spatial import _dense, _sites
 from ..spatial._functions import DistanceFunction
+from ..spatial._grid import Grid
 from ._gaussian import GaussianModel
 
 
@@ -62,7 +63,7 @@ class BrownResnick(GaussianModel):
 
     Parameters
     ----------
-    sites : array_like, shape (n,) or (n, k)
+    sites : spatial.Grid, or array_like of shape (n,) or (n, k)
         Points on a line, or one row of coordinates for each site. Sites may coincide.
     semivariogram : callable
         ``Var(W(t + h) - W(t)) / 2`` as a function of the distance h: `spatial.Power`, or any
@@ -77,10 +78,10 @@ class BrownResnick(GaussianModel):
     (1000, 3)
     """
 
-    sites: Floats | None
+    sites: Floats | Grid | None
     semivariogram: DistanceFunction
 
-    def __init__(self, sites: ArrayLike, semivariogram: DistanceFunction) -> None:
+    def __init__(self, sites: ArrayLike | Grid, semivariogram: DistanceFunction) -> None:
         sites = _sites.check_sites(sites)
         self._record(sites=sites, semivariogram=semivariogram)
         self._prepare_field(_sites.field_at(sites, semivariogram, "semivariogram"))
@@ -107,17 +108,17 @@ class Smith(GaussianModel):
 
     Parameters
     ----------
-    sites : array_like, shape (n,) or (n, k)
+    sites : spatial.Grid, or array_like of shape (n,) or (n, k)
         As for `BrownResnick`.
     cov : array_like, shape (k, k)
         The covariance of a bell, positive definite. One number stands for that multiple of the
         identity.
     """
 
-    sites: Floats
+    sites: Floats | Grid
     cov: Floats
 
-    def __init__(self, sites: ArrayLike, cov: ArrayLike) -> None:
+    def __init__(self, sites: ArrayLike | Grid, cov: ArrayLike) -> None:
         sites = _sites.check_sites(sites)
         axes = _sites.count_axes(sites)
         cov = _checks.finite("cov", cov)

@@ -29,13 +29,19 @@ def side(matrix: Any) -> int:
         return 0
 
 
-def check_size(name: str, count: int) -> None:
+def fits(count: int) -> bool:
+    return count <= MAX_SITES and _BYTES_PER_PAIR * count**2 <= _machine.memory()
+
+
+def check_size(
+    name: str, count: int, advice: str = "thin them, or use an evenly spaced spatial.Grid"
+) -> None:
     need = _BYTES_PER_PAIR * count**2
-    if count > MAX_SITES or need > _machine.memory():
+    if not fits(count):
         limit = min(MAX_SITES, int(min(_machine.memory() / _BYTES_PER_PAIR, 1e18) ** 0.5))
         raise ValueError(
-            f"{name} has {count:,} sites, whose dense factor would need {_checks.gigabytes(need)}; "
-            f"the limit here is {limit:,} sites, so thin them or simulate regions apart"
+            f"{name} has {count:,} sites, whose matrix of all pairs would need "
+            f"{_checks.gigabytes(need)}; the limit here is {limit:,} sites, so {advice}"
         )
 
 
@@ -60,7 +66,7 @@ class DenseField(Field):
     """
 
     def __init__(self, g: Floats, name: str, unit_variance: bool, scale: float = 0) -> None:
-        self.shape, self.unit_variance = (len(g),), unit_variance
+        self.unit_variance = unit_variance
         self._name, self._scale = name, max(scale, unit_variance)
         site_of, g = _merge_duplicates(g)
         factor, pivots, error = self._factor(g)

@@ -7,7 +7,6 @@ from .._types import Floats, Indices
 
 
 class Field(ABC):
-    shape: tuple[int, ...]
     unit_variance: bool  # as the extremal t needs; otherwise only the increments are right
 
     @abstractmethod

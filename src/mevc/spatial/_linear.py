@@ -9,20 +9,23 @@ from .._core.layout import Layout, Listed, farthest_first, neighbours_at_all_sca
 from .._core.smith import SmithKernel
 from .._types import Floats, Indices
 from ._field import Field
+from ._lattice import Lattice
 
 _NEIGHBOURS = 16
 _ORDERED_EXACTLY = 512
 
 
 class LinearField(Field):
-    """W(t) = t . N at the given points, one to a row."""
+    """W(t) = t . N at the given points, one to a row, which may form a lattice."""
 
-    def __init__(self, points: Floats) -> None:
+    def __init__(self, points: Floats, lattice: Lattice | None = None) -> None:
         if not np.abs(points).max() < 1e100:
             raise ValueError(f"sites must lie within 1e100 ranges, got {np.abs(points).max():.3g}")
-        self.shape, self.unit_variance, self._points = (len(points),), False, points
+        self.unit_variance, self._points, self._lattice = False, points, lattice
 
     def kernel(self, df: float) -> Kernel:
+        if self._lattice:
+            return SmithKernel(self._points, self._lattice.layout())
         distinct, site_of = np.unique(self._points, axis=0, return_inverse=True)
         return SmithKernel(distinct, scattered_layout(distinct), site_of.ravel())
 

@@ -1,24 +1,35 @@
 """From sites and a function of distance to the Gaussian field that serves them best."""
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from .. import _checks
+from .. import _checks, _machine
 from .._core.smith import MAX_AXES
 from .._types import Floats
 from . import _dense
 from ._dependence import Dependence, Role
+from ._embedding import embed
 from ._field import Field
+from ._fourier import FourierField
 from ._functions import DistanceFunction, Power
+from ._grid import Grid, spacings
+from ._lattice import Lattice
 from ._linear import LinearField
 
+Sites: TypeAlias = Floats | Grid
+
 _CHUNK = 2**16
+# Of a grid: its order, workspace and one row; and of a torus, at the peak of the set-up.
+_BYTES_PER_SITE, _BYTES_PER_TORUS_POINT = 100, 32
 
 
-def check_sites(sites: ArrayLike) -> Floats:
+def check_sites(sites: ArrayLike | Grid) -> Sites:
+    if isinstance(sites, Grid):
+        return sites
     array = _checks.finite("sites", sites)
     if array.ndim not in (1, 2) or not array.size:
         raise ValueError(
@@ -33,31 +44,82 @@ def check_distances(distances: ArrayLike) -> Floats:
     return _checks.hollow("distances", distances)
 
 
-def count_axes(sites: Floats) -> int:
-    return sites.size // len(sites)
+def count_axes(sites: Sites) -> int:
+    return len(sites.axes) if isinstance(sites, Grid) else sites.size // len(sites)
 
 
-def _centred(sites: Floats) -> Floats:
+def _centred(sites: Sites) -> Floats:
     """One row for each site, from an origin among them, so that a far one costs no digits."""
+    if isinstance(sites, Grid):
+        return Grid(*(_centred(axis)[:, 0] for axis in sites.axes)).points()
     points = sites.reshape(len(sites), -1)
     return points - np.sort(points, axis=0)[len(points) // 2]
 
 
-def linear_field(sites: Floats, matrix: Floats) -> Field:
-    """The field with semivariogram |matrix h|^2 / 2."""
-    return LinearField(np.einsum("nj,ij->ni", _centred(sites), matrix))
+def _lattice(sites: Sites, matrix: Floats) -> Lattice | None:
+    """The sites times the matrix, if they are an even grid of distinct points."""
+    if not isinstance(sites, Grid) or sites.size == 1 or (steps := spacings(sites)) is None:
+        return None
+    lattice = Lattice(sites.shape, matrix * steps)
+    with np.errstate(all="ignore"):
+        directions = lattice.basis / np.linalg.norm(lattice.basis, axis=0)
+    if np.isfinite(directions).all() and np.linalg.matrix_rank(directions, 1e-7) == len(
+        lattice.shape
+    ):
+        return lattice
+    return None
 
 
-def field_at(sites: Floats, function: DistanceFunction, role: Role) -> Field:
-    dependence, axes = Dependence(function, role), count_axes(sites)
-    is_linear = isinstance(function, Power) and function.exponent == 2 and not function.nugget
-    if isinstance(function, Power) and is_linear and axes <= MAX_AXES:
-        return linear_field(
-            sites, dependence.transform(np.eye(axes)).T * math.sqrt(2) / function.scale
+def _check_memory(grid: Grid, need: float) -> None:
+    if need > _machine.memory():
+        raise ValueError(
+            f"sites is a grid of shape {grid.shape}, which would need {_checks.gigabytes(need)}, "
+            f"but there are {_checks.gigabytes(_machine.memory())}; use a coarser or smaller grid"
         )
-    _dense.check_size("sites", len(sites))
+
+
+def linear_field(sites: Sites, matrix: Floats) -> Field:
+    """The field with semivariogram |matrix h|^2 / 2."""
+    if isinstance(sites, Grid):
+        _check_memory(sites, sites.size * (_BYTES_PER_SITE + 24 * len(matrix)))
+    return LinearField(np.einsum("nj,ij->ni", _centred(sites), matrix), _lattice(sites, matrix))
+
+
+def field_at(sites: Sites, function: DistanceFunction, role: Role) -> Field:
+    dependence = Dependence(function, role)
+    stretch = dependence.transform(np.eye(count_axes(sites))).T
+    is_quadratic = isinstance(function, Power) and function.exponent == 2 and not function.nugget
+    if isinstance(function, Power) and is_quadratic and len(stretch) <= MAX_AXES:
+        return linear_field(sites, stretch * math.sqrt(2) / function.scale)
+    if not isinstance(sites, Grid):
+        _dense.check_size("sites", len(sites))
+    elif (lattice := _lattice(sites, stretch)) is None:
+        advice = "make each axis evenly spaced, as np.linspace does, and any anisotropy invertible"
+        _dense.check_size("sites", sites.size, advice)
+    elif field := _fourier_field(sites, lattice, dependence):
+        return field
     points = dependence.transform(_centred(sites))
     return _dense_field(cdist(points, points), dependence)
+
+
+def _fourier_field(grid: Grid, lattice: Lattice, dependence: Dependence) -> Field | None:
+    """None where the dense factor is to be used instead."""
+    lags = 2 ** len(lattice.shape) * grid.size
+    own = _BYTES_PER_SITE * grid.size + 12 * lags
+    _check_memory(grid, own + _BYTES_PER_TORUS_POINT * lags)
+    budget = min(max(2**24, 16 * lags), (_machine.memory() - own) / _BYTES_PER_TORUS_POINT)
+    if _dense.fits(grid.size):
+        budget = min(budget, grid.size**2 / 100)  # beyond that the factor is faster
+    if embedding := embed(lattice, dependence, budget):
+        return FourierField(lattice, dependence, embedding)
+    _dense.check_size(
+        "sites",
+        grid.size,
+        f"the grid needs an FFT, but no exact embedding of this {dependence.role} was found on up "
+        f"to {budget:,.0f} points; try a shorter range, a rougher field, a nugget, a grid that is "
+        "less long and thin, or fewer points",
+    )
+    return None
 
 
 def field_apart(distances: Floats, function: DistanceFunction, role: Role) -> Field:

@@ -128,23 +128,29 @@ static void admit_rows(double *restrict maxima, ptrdiff_t stride, const ptrdiff_
     }
 }
 
-/* out = base + shift + sum of weights[m] rows[m], four rows to a pass. */
+/* Adds a fixed number of weighted rows to out in one pass. */
+#define ADD_ROWS(group)                                                                   \
+    for (; m + group <= count; m += group) {                                              \
+        const double *row[group];                                                         \
+        double weight[group];                                                             \
+        UNROLLED for (int k = 0; k < group; k++) row[k] = rows[m + k];                    \
+        UNROLLED for (int k = 0; k < group; k++) weight[k] = weights[m + k];              \
+        for (ptrdiff_t i = 0; i < n; i++) {                                               \
+            double total = out[i];                                                        \
+            UNROLLED for (int k = 0; k < group; k++) total = MADD(weight[k], row[k][i], total); \
+            out[i] = total;                                                               \
+        }                                                                                 \
+    }
+
+/* out = base + shift + sum of weights[m] rows[m]. */
 static void combine(double *restrict out, const double *restrict base, double shift,
                     const double *const *rows, const double *weights, ptrdiff_t count, ptrdiff_t n)
 {
     ptrdiff_t m = 0;
     for (ptrdiff_t i = 0; i < n; i++) out[i] = base[i] + shift;
-    for (; m + 4 <= count; m += 4) {
-        const double *r0 = rows[m], *r1 = rows[m + 1], *r2 = rows[m + 2], *r3 = rows[m + 3];
-        double w0 = weights[m], w1 = weights[m + 1], w2 = weights[m + 2], w3 = weights[m + 3];
-        for (ptrdiff_t i = 0; i < n; i++)
-            out[i] = MADD(w3, r3[i], MADD(w2, r2[i], MADD(w1, r1[i], MADD(w0, r0[i], out[i]))));
-    }
-    for (; m < count; m++) {
-        const double *row = rows[m];
-        double weight = weights[m];
-        for (ptrdiff_t i = 0; i < n; i++) out[i] = MADD(weight, row[i], out[i]);
-    }
+    ADD_ROWS(8)
+    ADD_ROWS(3)
+    ADD_ROWS(1)
 }
 
 /* A tile of the product is TILE_FIELDS x TILE_ROWS, and lives in registers. */

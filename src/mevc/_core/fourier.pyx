@@ -1,0 +1,199 @@
+"""Gaussian fields on a grid, as a corner of a periodic field that is drawn by FFT.
+
+Half a spectrum of complex normals is transformed along the later axes, a tile of rows at a time,
+and then along the first axis, a tile of columns at a time. Each pass keeps only what lies on the
+grid. Tiles have their own streams and fixed shapes, so any thread can do any of them.
+"""
+
+cimport cython
+from libc.string cimport memcpy
+
+from .driver cimport HALT, OK, Worker, call_hook, pieces, share, spend, take, take_doubles
+from .lattice cimport Box, box_of, unravel
+from .layout cimport Layout
+from .rows cimport BATCH_VALUES
+from .source cimport MAX_NEIGHBOURS, Source
+from .stream cimport TILE, Key, fill_normal, next_key, next_normal, seed
+from .vector cimport simd
+
+import numpy as np
+
+cdef enum:
+    TILE_VALUES = 32_768  # complex; with SciPy's copies that fills a level-2 cache
+    MOST_FIELDS = 16
+    STRETCH = 1024  # sites of a line that are summed at once
+
+cdef struct Pool:
+    void* source
+    Key key
+    double* halfway  # complex, by field, frequency on the first axis, and column
+    double* fields
+    double slope[MOST_FIELDS][3]
+    Py_ssize_t left
+
+cdef struct Sum:
+    void* source
+    double* out
+    const double* field
+    double shift
+    const Py_ssize_t* places
+    const double* weights
+    Py_ssize_t count
+
+
+@cython.final
+cdef class FourierSource(Source):
+    cdef Box box
+    cdef const double[:, ::1] amplitudes, drift
+    cdef const double[::1] lags
+    cdef object later_axes, first_axis
+    cdef Py_ssize_t sites, length, columns, batch, tile_rows, tile_columns, plane, line, centre
+
+    def __init__(self, Layout layout not None, shape, lags, amplitudes, drift, later_axes,
+                 first_axis, double resolution):
+        """lags is the semivariogram at all lags, from 1 - n to n - 1 along each axis.
+
+        amplitudes has a row for each frequency on the first axis that is longer than 1. The two
+        transforms are hooks, and later_axes is None on a line. The field also gets a linear term,
+        whose slope is drift times a normal vector.
+        """
+        self.layout, self.box, self.sites = layout, box_of(shape), layout.sites
+        self.lags, self.centre = lags.reshape(-1), lags.size // 2
+        self.plane, self.line = lags.shape[1] * lags.shape[2], lags.shape[2]
+        self.amplitudes, self.drift = amplitudes, np.ascontiguousarray(drift)
+        self.later_axes, self.first_axis, self.resolution = later_axes, first_axis, resolution
+        self.length = self.sites if later_axes is None else shape[0]
+        self.columns = self.sites // self.length
+        self.batch = max(1, min(<Py_ssize_t>MOST_FIELDS, TILE_VALUES // amplitudes.size))
+        self.tile_rows = max(1, TILE_VALUES // amplitudes.shape[1])
+        self.tile_columns = min(self.columns, max(4, TILE_VALUES // len(amplitudes) // 8 * 8))
+        if self.batch > 1:
+            self.tile_columns = self.columns
+        self.block_rows = max(1, 2 * TILE_VALUES // amplitudes.size)
+        self.block_fields = 32 * self.block_rows
+        self.divisible = amplitudes.size >= 8 * TILE_VALUES
+        # A neighbour adds a pass over the grid to each field, and the factor costs their cube.
+        self.screen_size = min(MAX_NEIGHBOURS, int(3.2 * amplitudes.size ** (1 / 3.0)))
+
+    cdef void* open(self, Worker* worker) noexcept nogil:
+        cdef Pool* pool = <Pool*>take(worker, sizeof(Pool))
+        if pool == NULL:
+            return NULL
+        pool.source, pool.left = <void*>self, 0
+        pool.halfway = take_doubles(worker,
+                                    2 * self.batch * self.amplitudes.shape[0] * self.columns)
+        pool.fields = take_doubles(worker, self.batch * self.sites)
+        return pool if pool.halfway and pool.fields else NULL
+
+    cdef const double* next_field(self, Worker* worker, void* state) noexcept nogil:
+        cdef Pool* pool = <Pool*>state
+        cdef Py_ssize_t f, axis, k
+        cdef double normal
+        if pool.left == 0:
+            pool.key, pool.left = next_key(&worker.stream), self.batch
+            for f in range(self.batch):
+                pool.slope[f][0] = pool.slope[f][1] = pool.slope[f][2] = 0
+                for k in range(self.drift.shape[1]):
+                    normal = next_normal(&worker.stream)
+                    for axis in range(3):
+                        pool.slope[f][axis] += self.drift[axis, k] * normal
+            if (share(worker, row_job, pool,
+                      pieces(self.batch * self.amplitudes.shape[0], self.tile_rows))
+                    or share(worker, column_job, pool, pieces(self.columns, self.tile_columns))):
+                return NULL
+        pool.left -= 1
+        return pool.fields + pool.left * self.sites
+
+    cdef int transform_rows(self, Worker* worker, Pool* pool, Py_ssize_t tile) noexcept nogil:
+        cdef Py_ssize_t top = tile * self.tile_rows, width = self.amplitudes.shape[1]
+        cdef Py_ssize_t rows = min(self.tile_rows, self.batch * self.amplitudes.shape[0] - top)
+        cdef Py_ssize_t size = self.amplitudes.shape[0] * width, done = 0, at, n, i
+        cdef double* answer = pool.halfway + 2 * top * self.columns
+        cdef double* values = take_doubles(worker, 2 * self.tile_rows * width)
+        cdef const double* amplitudes
+        cdef double* z
+        if values == NULL:
+            return HALT
+        seed(&worker.stream, pool.key, 0, TILE, tile)
+        while done < rows * width:
+            at = (top * width + done) % size
+            n = min(<Py_ssize_t>BATCH_VALUES, rows * width - done, size - at)
+            z, amplitudes = values + 2 * done, &self.amplitudes[0, 0] + at
+            fill_normal(&worker.stream, z, 2 * n)
+            for i in range(n):
+                z[2 * i], z[2 * i + 1] = z[2 * i] * amplitudes[i], z[2 * i + 1] * amplitudes[i]
+            done += n
+        if self.later_axes is None:
+            memcpy(answer, values, 2 * rows * sizeof(double))
+            return spend(worker, rows)
+        return call_hook(worker, self.later_axes, values, rows, 2 * width, answer,
+                         2 * rows * self.columns)
+
+    cdef int transform_columns(self, Worker* worker, Pool* pool, Py_ssize_t tile) noexcept nogil:
+        cdef Py_ssize_t left = tile * self.tile_columns, f, row, i
+        cdef Py_ssize_t n = min(self.tile_columns, self.columns - left)
+        cdef Py_ssize_t rows = self.batch * self.amplitudes.shape[0]
+        cdef Py_ssize_t index[3]
+        cdef double* values = take_doubles(worker, 2 * rows * self.tile_columns)
+        cdef double* linear = take_doubles(worker, self.tile_columns)
+        cdef double* out
+        if values == NULL or linear == NULL:
+            return HALT
+        for row in range(rows):
+            memcpy(values + 2 * row * n, pool.halfway + 2 * (row * self.columns + left),
+                   2 * n * sizeof(double))
+        if call_hook(worker, self.first_axis, values, rows, 2 * n, values,
+                     self.batch * self.length * n):
+            return HALT
+        for f in range(self.batch):
+            for i in range(n):
+                unravel(&self.box, left + i, index)
+                linear[i] = pool.slope[f][1] * index[1] + pool.slope[f][2] * index[2]
+            for row in range(self.length):
+                out = pool.fields + f * self.sites + row * self.columns + left
+                for i in range(n):
+                    out[i] = values[i] + (linear[i] + pool.slope[f][0] * row)
+                values += n
+        return OK
+
+    cdef Py_ssize_t locate(self, Py_ssize_t site) noexcept nogil:
+        # The difference of two places is that of their lag from the centre of the table.
+        cdef Py_ssize_t index[3]
+        unravel(&self.box, site, index)
+        return index[0] * self.plane + index[1] * self.line + index[2]
+
+    cdef double between(self, Py_ssize_t first, Py_ssize_t second) noexcept nogil:
+        return self.lags[self.centre + first - second]
+
+    cdef int combine(self, Worker* worker, double* out, const double* field, double shift,
+                     const Py_ssize_t* places, const double* weights,
+                     Py_ssize_t count) noexcept nogil:
+        cdef Sum task = Sum(<void*>self, out, field, shift, places, weights, count)
+        return share(worker, sum_job, &task, pieces(self.sites, TILE_VALUES))
+
+    cdef int add_up(self, Worker* worker, const Sum* task, Py_ssize_t tile) noexcept nogil:
+        cdef const double* rows[MAX_NEIGHBOURS + 1]
+        cdef Py_ssize_t site = tile * TILE_VALUES, stop = min(site + TILE_VALUES, self.sites), m, n
+        cdef const double* lags
+        while site < stop:
+            n = min(<Py_ssize_t>STRETCH, stop - site,
+                    self.box.length[2] - site % self.box.length[2])
+            lags = &self.lags[self.centre + self.locate(site)]
+            for m in range(task.count):
+                rows[m] = lags - task.places[m]
+            simd.combine(task.out + site, task.field + site, task.shift, rows, task.weights,
+                         task.count, n)
+            site += n
+        return spend(worker, task.count * TILE_VALUES // 64)
+
+
+cdef int row_job(void* pool, Worker* worker, Py_ssize_t tile) noexcept nogil:
+    return (<FourierSource>(<Pool*>pool).source).transform_rows(worker, <Pool*>pool, tile)
+
+
+cdef int column_job(void* pool, Worker* worker, Py_ssize_t tile) noexcept nogil:
+    return (<FourierSource>(<Pool*>pool).source).transform_columns(worker, <Pool*>pool, tile)
+
+
+cdef int sum_job(void* task, Worker* worker, Py_ssize_t tile) noexcept nogil:
+    return (<FourierSource>(<Sum*>task).source).add_up(worker, <Sum*>task, tile)

@@ -1,0 +1,76 @@
+"""Rectangular grids."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._frozen import Frozen
+from .._types import Floats
+
+
+class Grid(Frozen):
+    """All combinations of the coordinates on one, two or three axes.
+
+    A field on it has the grid's shape: ``z[i, j]`` is the value at ``(axes[0][i], axes[1][j])``.
+    Evenly spaced axes, each with its own spacing, allow millions of points. Any others are
+    simulated as scattered sites, and share their limit.
+
+    Attributes
+    ----------
+    axes : tuple of ndarray
+    shape : tuple of int
+    size : int
+
+    Examples
+    --------
+    >>> grid = mevc.spatial.Grid(np.linspace(0, 5, 51), np.linspace(0, 2, 41))
+    >>> mevc.BrownResnick(grid, mevc.spatial.Power(2, 1)).sample(3, rng=1).shape
+    (3, 51, 41)
+    """
+
+    axes: tuple[Floats, ...]
+    shape: tuple[int, ...]
+    size: int
+
+    def __init__(self, *axes: ArrayLike) -> None:
+        if not 1 <= len(axes) <= 3:
+            raise ValueError(
+                f"axes must be one, two or three arrays of coordinates, got {len(axes)}"
+            )
+        arrays = tuple(_checks.finite(f"axes[{k}]", axis) for k, axis in enumerate(axes))
+        for k, axis in enumerate(arrays):
+            if axis.ndim != 1 or not axis.size:
+                raise ValueError(
+                    f"axes[{k}] must list the coordinates along one axis, as np.linspace does, "
+                    f"got shape {axis.shape}"
+                )
+        shape = tuple(map(len, arrays))
+        self._made_by("_from_axes", axes=arrays)
+        self._set(axes=arrays, shape=shape, size=math.prod(shape))
+
+    @classmethod
+    def _from_axes(cls, axes: tuple[Floats, ...]) -> "Grid":
+        """Stored pickles name this method."""
+        return cls(*axes)
+
+    def points(self) -> Floats:
+        """The coordinates, shape ``(size, len(axes))``, in the order of a flattened field."""
+        return np.stack(np.meshgrid(*self.axes, indexing="ij"), axis=-1).reshape(self.size, -1)
+
+    def __repr__(self) -> str:
+        shown = (f"<{len(axis)} from {axis[0]:g} to {axis[-1]:g}>" for axis in self.axes)
+        return f"Grid({', '.join(shown)})"
+
+
+def spacings(grid: Grid) -> Floats | None:
+    """The step along each axis, or None if one is not evenly spaced up to rounding."""
+    steps = []
+    for axis in grid.axes:
+        even, step = np.linspace(axis[0], axis[-1], max(2, len(axis)), retstep=True)
+        rounding = max(8 * np.spacing(np.abs(axis).max()), 1e-10 * abs(step))
+        if len(axis) > 1 and not (abs(step) > 1e3 * rounding >= 1e3 * np.abs(axis - even).max()):
+            return None
+        steps.append(step)
+    return np.array(steps)
