@@ -89,7 +89,7 @@ def laws(d: int) -> Iterator[Law]:
 
 def chain(d: int) -> Any:
     """Singletons, neighbouring pairs and the whole set."""
-    return np.vstack([np.eye(d) * 0.2, (np.eye(d) + np.roll(np.eye(d), 1, 1)) * 0.2, [0.4] * d])
+    return np.vstack([np.eye(d) / 4, (np.eye(d) + np.roll(np.eye(d), 1, 1)) / 8, [0.5] * d])
 
 
 def beyond_mev_samplers(d: int) -> dict[str, Callable[[], mevc.Model]]:
@@ -107,7 +107,10 @@ def angular(make: Callable[[], mevc.Model]) -> InPython:
 def cases() -> Iterator[Case]:
     for law in laws(10):
         if law.model != "log":
-            peers = [law.in_mev("rmev", MEV_ROWS), *law.others]
+            peers = [
+                law.in_mev("rmev", 100_000 if law.model == "maxlin" else MEV_ROWS),
+                *law.others,
+            ]
             yield Case(f"{law.name}, d = 10", sampling(law.make, 50_000), peers, law.target)
         # mev lists maxlin for rmevspec, but fails on it.
         peers = [law.in_mev("rmevspec", 50_000)] * (law.model != "maxlin")
@@ -116,12 +119,12 @@ def cases() -> Iterator[Case]:
     # R lists the weights of all subsets, by size and then in alphabetical order.
     listed = (
         "asy <- lapply(unlist(lapply(1:10, combn, x = 10, simplify = FALSE), FALSE), function(b) "
-        "rep(switch(as.character(length(b)), '1' = 0.2, '10' = 0.4, "
-        "'2' = 0.2 * (diff(b) %in% c(1, 9)), 0), length(b)))"
+        "rep(switch(as.character(length(b)), '1' = 0.25, '10' = 0.5, "
+        "'2' = 0.125 * (diff(b) %in% c(1, 9)), 0), length(b)))"
     )
     asymmetric: list[list[Side]] = [
         [
-            InR("evd", 200_000, "rmvevd(n, 0.5, asy, 'alog', 10, c(1, 1, 1))", setup=listed),
+            InR("evd", 20_000, "rmvevd(n, 0.5, asy, 'alog', 10, c(1, 1, 1))", setup=listed),
             InR("mev", MEV_ROWS, "rmev(n, 10, 0.5, asy, model = 'alog')", setup=listed),
         ],
         [InR("mev", MEV_ROWS, "rmev(n, 10, 1, asy, model = 'aneglog')", setup=listed)],

@@ -155,18 +155,24 @@ cdef class Angular(Algorithm):
     def __init__(self, Kernel kernel not None):
         super().__init__(kernel, kernel.block_draws)
 
+    cdef void* open(self, Worker* worker) noexcept nogil:
+        cdef Workspace* space = <Workspace*>Algorithm.open(self, worker)
+        if space != NULL:
+            space.own = take_doubles(worker, self.batch_rows * self.kernel.sites)
+        return space if space and space.own else NULL
+
     cdef int fill(self, Worker* worker, void* state, Batch* batch) noexcept nogil:
         cdef Workspace* space = <Workspace*>state
         cdef Py_ssize_t sites[BATCH_VALUES]
         cdef Py_ssize_t i, count = self.kernel.sites
         for i in range(self.batch_rows):
             sites[i] = self.any_variable(worker)
-        if self.kernel.draw_many(worker, space.kernel, sites, self.batch_rows, batch.values):
+        # Sites that are not the variables are drawn aside, and then spread.
+        cdef double* drawn = batch.values if self.kernel.site_of is None else <double*>space.own
+        if self.kernel.draw_many(worker, space.kernel, sites, self.batch_rows, drawn):
             return HALT
-        if self.kernel.site_of is not None:
-            for i in range(batch.rows - 1, -1, -1):
-                memcpy(space.function, batch.values + i * count, count * sizeof(double))
-                self.spread(space.function, batch.values + i * self.width)
+        for i in range(batch.rows if drawn != batch.values else 0):
+            self.spread(drawn + i * count, batch.values + i * self.width)
         simd.softmax_rows(batch.values, batch.rows, self.width)
         return OK
 

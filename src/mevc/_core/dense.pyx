@@ -30,8 +30,8 @@ cdef class DenseSource(Source):
         self.sites, self.rank = factor.shape[0], factor.shape[1]
         self.stride = (self.sites + PANEL - 1) // PANEL * PANEL
         self.panels = self.pack(factor)
-        # A factor beyond the cache is read once for 64 fields; a small pool stays in it.
-        self.pool_size = 64 if self.sites * self.rank > 50_000 else 16
+        # A factor beyond the cache is read once for 64 fields; otherwise the pool stays in it.
+        self.pool_size = 16 if 1000 < self.sites * self.rank < 50_000 else 64
         self.block_rows = min(256, 2**27 // (self.sites * max(self.rank, 256)))
         self.block_fields = 16 * max(4, self.block_rows)
         # The dearer a field, the more neighbours are worth trying first.

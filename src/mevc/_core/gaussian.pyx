@@ -22,9 +22,13 @@ from .pools cimport Gammas, GammaTable, next_pooled
 from .screen cimport Neighbour, Screen, dot, factor_row
 from .source cimport MAX_NEIGHBOURS, Source
 from .stream cimport next_normal
-from .vector cimport simd
+from .vector cimport LANES, set_all, simd
 
 import numpy as np
+
+cdef enum:
+    NARROW = 18  # up to this many sites, whole fields are cheaper than the screen
+    NARROW_VALUES = 32 * NARROW
 
 cdef struct State:
     void* source
@@ -36,6 +40,7 @@ cdef struct State:
     double normals[MAX_NEIGHBOURS]
     double weights[MAX_NEIGHBOURS + 1]
     Py_ssize_t places[MAX_NEIGHBOURS + 1]
+    double rows[NARROW_VALUES + LANES]
 
 
 @cython.final
@@ -45,7 +50,7 @@ cdef class GaussianKernel(Kernel):
     cdef double df
     cdef GammaTable chi
     cdef Screen* stored  # each site's first sweep, or NULL
-    cdef const double[:, ::1] near  # the whole semivariogram, for narrow rows only
+    cdef const double[:, ::1] near  # the whole semivariogram of a narrow dense field
     cdef object storage
 
     def __init__(self, Source source not None, site_of=None, double df=INFINITY):
@@ -53,10 +58,11 @@ cdef class GaussianKernel(Kernel):
         super().__init__(source.layout.sites, site_of, source.layout.order)
         self.source, self.df, self.student = source, df, df < INFINITY
         self.chi = GammaTable([(df + 1) / 2 if self.student else 1], False)
-        self.goes_abreast, self.near = self.sites <= 18, None
+        self.goes_abreast, self.near = self.sites <= NARROW and source.store_screens, None
         if self.goes_abreast:
             places = [source.locate(site) for site in range(self.sites)]
-            self.near = np.array([[source.between(i, k) for k in places] for i in places])
+            near = [[source.between(i, k) for k in places] for i in places]
+            self.near = np.pad(near, ((0, 0), (0, <int>LANES)))
         self.block_rows, self.block_draws = source.block_rows, source.block_fields
         self.divisible = source.divisible
         if source.store_screens:
@@ -143,27 +149,31 @@ cdef class GaussianKernel(Kernel):
             return state
         return NULL
 
-    cdef inline double next_q(self, Worker* worker, State* state) noexcept nogil:
-        return sqrt(2 * next_pooled(&worker.stream, state.chi, 0)) if self.student else 1
-
     cdef int draw_many(self, Worker* worker, void* memory, const Py_ssize_t* sites,
                        Py_ssize_t count, double* out) noexcept nogil:
         cdef State* state = <State*>memory
-        cdef Py_ssize_t k, i, width = self.sites
+        cdef Py_ssize_t k, width = self.sites
         cdef const double* field
-        cdef const double* g
-        cdef double origin, inverse_q, weight
-        if self.near is None:
+        cdef double origin
+        cdef double* inverse_q = state.weights
+        if self.near is None or count * width > NARROW_VALUES:
             return Kernel.draw_many(self, worker, memory, sites, count, out)
+        set_all(inverse_q, 1, count)
+        if self.student:
+            for k in range(count):
+                inverse_q[k] = next_pooled(&worker.stream, state.chi, 0)
+            for k in range(count):
+                inverse_q[k] = 1 / sqrt(2 * inverse_q[k])
         for k in range(count):
             field = self.source.next_field(worker, state.source)
             if field == NULL:
                 return HALT
-            origin, g = field[sites[k]], &self.near[sites[k], 0]
-            inverse_q = 1 / self.next_q(worker, state)
-            weight = origin * inverse_q - 1 if self.student else -1
-            for i in range(width):
-                out[k * width + i] = (field[i] - origin) * inverse_q + weight * g[i]
+            origin = field[sites[k]]
+            # Whole vectors spill into the next row, which is written after.
+            simd.increments(state.rows + k * width, field, origin, inverse_q[k],
+                            &self.near[sites[k], 0], self.student * origin * inverse_q[k] - 1,
+                            width)
+        memcpy(out, state.rows, count * width * sizeof(double))
         if self.student:
             simd.log_power(out, 1, self.df, 0, count * width)
         return OK
@@ -172,7 +182,7 @@ cdef class GaussianKernel(Kernel):
         cdef State* state = <State*>memory
         cdef Screen none = Screen(0, NULL, NULL)
         cdef Screen* screen = self.stored + proposal.site if self.stored else &none
-        cdef double q = self.next_q(worker, state)
+        cdef double q = sqrt(2 * next_pooled(&worker.stream, state.chi, 0)) if self.student else 1
         cdef double d, room, inverse_q = 1 / q
         cdef Neighbour* neighbour
         cdef Py_ssize_t m = 0

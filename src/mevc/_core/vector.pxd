@@ -52,6 +52,8 @@ cdef extern from "simd/kernels.h" nogil:
         void add_bell(double* x, const double* axis, double origin, double centre,
                       ptrdiff_t n) nogil
         void softmax_rows(double* x, ptrdiff_t rows, ptrdiff_t width) nogil
+        void increments(double* out, const double* field, double origin, double factor,
+                        const double* g, double weight, ptrdiff_t n) nogil
         void admit_rows(double* maxima, ptrdiff_t stride, const Py_ssize_t* rows, double* levels,
                         const double* functions, ptrdiff_t width, const double* exempt,
                         ptrdiff_t n) nogil

@@ -64,5 +64,7 @@ class Lattice:
             for length, k in zip(self.box, shift, strict=True)
         ]
         offsets = np.unique(np.stack(np.meshgrid(*spans), axis=-1).reshape(-1, 3), axis=0)
-        nearest = offsets[np.argsort(self.distance(list(offsets.T[self.slots])), kind="stable")[:count]]
+        nearest = offsets[
+            np.argsort(self.distance(list(offsets.T[self.slots])), kind="stable")[:count]
+        ]
         return np.pad(nearest, ((0, count - len(nearest)), (0, 0)), constant_values=-(2**50))

@@ -101,6 +101,16 @@ static void softmax_rows(double *x, ptrdiff_t rows, ptrdiff_t width)
     }
 }
 
+/* out = (field - origin) factor + weight g, over whole vectors. */
+static void increments(double *restrict out, const double *restrict field, double origin,
+                       double factor, const double *restrict g, double weight, ptrdiff_t n)
+{
+    for (ptrdiff_t i = 0; i < n; i += MEVC_LANES) {
+        ROLLED for (ptrdiff_t l = 0; l < MEVC_LANES; l++)
+            out[i + l] = MADD(field[i + l] - origin, factor, weight * g[i + l]);
+    }
+}
+
 /* Raises the maxima of each listed row to its own function plus its level, unless that reaches
  * maxima + exempt somewhere; then the level becomes -inf. The stride is whole vectors. */
 static void admit_rows(double *restrict maxima, ptrdiff_t stride, const ptrdiff_t *restrict rows,

@@ -62,6 +62,8 @@ typedef struct {
     void (*log_power)(double *x, double factor, double power, double level, ptrdiff_t n);
     void (*add_bell)(double *x, const double *axis, double origin, double centre, ptrdiff_t n);
     void (*softmax_rows)(double *x, ptrdiff_t rows, ptrdiff_t width);
+    void (*increments)(double *out, const double *field, double origin, double factor,
+                       const double *g, double weight, ptrdiff_t n);
     void (*admit_rows)(double *maxima, ptrdiff_t stride, const ptrdiff_t *rows, double *levels,
                        const double *functions, ptrdiff_t width, const double *exempt, ptrdiff_t n);
     void (*combine)(double *out, const double *base, double shift, const double *const *rows,

@@ -37,6 +37,7 @@ const mevc_kernels TABLE = {
     .log_power = log_power,
     .add_bell = add_bell,
     .softmax_rows = softmax_rows,
+    .increments = increments,
     .admit_rows = admit_rows,
     .combine = combine,
     .panel_product = panel_product,
