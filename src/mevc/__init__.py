@@ -1,6 +1,6 @@
 """Exact, fast simulation of multivariate extremes."""
 
-from . import random, spatial
+from . import random, roots, spatial
 from ._config import __version__, show_config
 from ._sampling import SampleInfo
 from .margins import GEV
@@ -17,6 +17,7 @@ __all__ = [
     "SampleInfo",
     "__version__",
     "random",
+    "roots",
     "show_config",
     "spatial",
 ]

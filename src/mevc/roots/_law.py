@@ -1,0 +1,46 @@
+"""What the laws of this package share."""
+
+from typing import Any
+
+from .. import _checks
+from .._core.rows import Sampler
+from .._frozen import Frozen
+from .._sampling import Request
+from .._types import Floats, Progress, Rows, Seed, Size
+
+
+class Law(Frozen):
+    """A random vector with one way to draw it."""
+
+    @property
+    def _sampler(self) -> Sampler:
+        raise NotImplementedError
+
+    @property
+    def dim(self) -> int:
+        """The number of variables."""
+        return self._sampler.width
+
+    def sample(
+        self,
+        size: Size = None,
+        *,
+        rng: Seed = None,
+        threads: int | None = None,
+        out: Rows | None = None,
+        start: int = 0,
+        progress: Progress = False,
+    ) -> Rows:
+        """Draw exact rows, of shape ``size + (dim,)``.
+
+        The keywords mean what they do in `mevc.Model.sample`.
+        """
+        return Request((self.dim,), size, rng, threads, out, start, progress).draw(self._sampler)
+
+
+def one_each(name: str, value: Any, interval: str) -> Floats:
+    """A parameter whose length sets the number of variables."""
+    array = _checks.within(name, value, interval)
+    if array.ndim != 1 or not array.size:
+        raise ValueError(f"{name} must list a number for each variable, got {_checks.brief(array)}")
+    return array
