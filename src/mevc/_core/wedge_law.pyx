@@ -138,7 +138,7 @@ cdef double log_density(const Side* sides, const double* times, double tolerance
     cdef double norm = hypot(1, slope), miss = (slope * mean - push) / norm
     cdef double factor = (log_passage_weight(side, sqrt_first) - log(first) - 0.5 * miss * miss
                           + log(slope) - 2 * (log(sqrt_lag) + log(norm) + LOG_SQRT_2PI))
-    if not factor > -1e15:
+    if not factor > -INFINITY:
         return -INFINITY
     cdef Place place
     cdef double low = locate(&place, side, (mean + slope * push) / norm,

@@ -103,7 +103,7 @@ cdef class WedgeWalk(Sampler):
     cdef int leave(self, Worker* worker, const SubWedge* here, Position* position) noexcept nogil:
         """Move to the exit from a sub-wedge, and return the way out, or HALT."""
         cdef double radius = position.radius, barrier_share = 0.5, root, reach
-        cdef const Edge* edge = &here.edge[0]
+        cdef const Edge* edge = &here.edge[BARRIER]
         cdef int way, kept
         if edge[BARRIER].away > 0 and edge[RAY].away > 0:
             way = self.escapes(worker, here, radius)
@@ -164,7 +164,7 @@ cdef class WedgeWalk(Sampler):
         The chance of leaving is an alternating sum over the images made by 1, 2, ..., order
         reflections: two of each, but one of the last.
         """
-        cdef const Edge* edge = &here.edge[0]
+        cdef const Edge* edge = &here.edge[BARRIER]
         cdef double toss = next_uniform(&worker.stream), turn, size, largest
         cdef double barrier = exp(log_hit(&here.edge[BARRIER], radius))
         cdef double ray = exp(log_hit(&here.edge[RAY], radius))
