@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from timing import Case
 
-from . import core
+from . import core, roots
 
 
 def all_cases(stations: NDArray[np.float64]) -> Iterator[Case]:
     yield from core.cases(stations)
+    yield from roots.cases()

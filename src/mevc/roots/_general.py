@@ -107,23 +107,25 @@ class _Method:
         uniforms = rng.random(BATCH_ROWS)
         v = drawn(self.draw, rng, image_dim)
         rows, settled, log_bound = self.settle(v, uniforms, FIRST_ROOTS, dim, np.inf)
-        pending, count = np.flatnonzero(~settled), FIRST_ROOTS
-        while pending.size:
-            if count * GROWTH * dim > MAX_ROOT_VALUES:
-                row = v[pending[:1]]
+        # Depth first, so that a bound that never falls is reported after one row's work.
+        stack = [(np.flatnonzero(~settled), FIRST_ROOTS * GROWTH)]
+        while stack:
+            pending, count = stack.pop()
+            if not pending.size:
+                continue
+            if count * dim > MAX_ROOT_VALUES:
+                row, count = v[pending[:1]], count // GROWTH
                 raise ValueError(
                     f"remainder(v, k) is still {self.bound(row, count)[0]} at k = {count:,} for "
                     f"v = {show(row[0])}, too much to choose a root; it must fall to 0 faster"
                 )
-            count *= GROWTH
             length = max(1, BATCH_ROWS * FIRST_ROOTS // count)
-            for first in range(0, pending.size, length):
-                # Repeats fill the last piece, so that shapes depend on k alone.
-                at = np.resize(pending[first : first + length], length)
-                rows[at], settled[at], log_bound[at] = self.settle(
-                    v[at], uniforms[at], count, dim, log_bound[at]
-                )
-            pending = pending[~settled[pending]]
+            piece = pending[:length]
+            at = np.resize(piece, length)  # repeats fill it, so that shapes depend on k alone
+            rows[at], settled[at], log_bound[at] = self.settle(
+                v[at], uniforms[at], count, dim, log_bound[at]
+            )
+            stack += [(pending[length:], count), (piece[~settled[piece]], count * GROWTH)]
         return rows
 
     def settle(

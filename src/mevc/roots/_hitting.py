@@ -90,7 +90,7 @@ class HittingTimes(Frozen):
         ----------
         method : {"exact", "norta"}
             ``"norta"`` is the scheme of Peng, Schellhorn and Zhu (2015), for comparison. It is
-            **approximate**: probabilities are off by up to 0.03, and severalfold in the tails. It
+            **approximate**: probabilities are off by 0.03 or so, and severalfold in the tails. It
             refuses a drift away from a barrier, and its first call runs a pilot of exact draws.
 
         The other keywords mean what they do in `mevc.Model.sample`: ``start`` is the first row.

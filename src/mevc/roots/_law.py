@@ -1,5 +1,6 @@
 """What the laws of this package share."""
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 from .. import _checks
@@ -9,12 +10,12 @@ from .._sampling import Request
 from .._types import Floats, Progress, Rows, Seed, Size
 
 
-class Law(Frozen):
+class Law(Frozen, ABC):
     """A random vector with one way to draw it."""
 
     @property
-    def _sampler(self) -> Sampler:
-        raise NotImplementedError
+    @abstractmethod
+    def _sampler(self) -> Sampler: ...
 
     @property
     def dim(self) -> int:
