@@ -46,7 +46,7 @@ def stepped(paths: int, seed: int) -> Array:
 
 
 def plot_chances(axes: Axes, estimates: dict[str, Array]) -> None:
-    rhos = np.linspace(CORRELATIONS[0], CORRELATIONS[-1], 31)
+    rhos = np.linspace(CORRELATIONS[0], CORRELATIONS[-1], 21)
     axes.plot(rhos, [firms(rho).cdf([YEARS, YEARS]) for rho in rhos], "k", lw=1, label="cdf")
     for (name, chances), marker in zip(estimates.items(), "o^s", strict=True):
         axes.plot(CORRELATIONS, chances, marker, fillstyle="none", label=name)

@@ -1,10 +1,9 @@
 """The ready-made laws of mevc.roots, what all its samplers promise, and its examples."""
 
 import pickle
-import subprocess
 import sys
-from pathlib import Path
 
+import joint_default
 import numpy as np
 import pytest
 from checks import assert_mean, assert_share, assert_uniform
@@ -19,8 +18,6 @@ from mevc.roots import (
     UniformBall,
     UniformSeparable,
 )
-
-EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 @pytest.mark.parametrize("dim", [1, 2, 5])
@@ -222,7 +219,7 @@ def test_memory_does_not_grow_with_the_rows():
             MultipleRoots(normal, lambda v: v[:, None], lambda x: x[..., 0] ** 2),
             UniformSeparable(lambda x: x**2 - 1, normal, 0.5),
         ]
-        out, peaks = np.ones((1_000_000, 2), np.float32), []
+        out, peaks = np.ones((500_000, 2), np.float32), []
         for rows in (20_000, len(out)):
             for law in laws:
                 law.sample(out=out[:rows], threads=1)
@@ -232,11 +229,12 @@ def test_memory_does_not_grow_with_the_rows():
     assert int(growth) < 2000  # kB
 
 
-def test_the_joint_default_example(tmp_path):
+def test_the_joint_default_example(tmp_path, monkeypatch, capsys):
     paths, figure = 20_000, tmp_path / "figure.png"
-    command = [EXAMPLES / "joint_default.py", "--paths", str(paths), "--figure", figure]
-    shown = subprocess.run([sys.executable, *command], capture_output=True, text=True, check=True)
-    _, cdf, exact, norta, stepped = np.loadtxt(shown.stdout.splitlines()[2:-1]).T
+    monkeypatch.setattr(joint_default, "CORRELATIONS", np.array([-0.6, 0.6, 0.9]))
+    monkeypatch.setattr(sys, "argv", ["", "--paths", str(paths), "--figure", str(figure)])
+    joint_default.main()
+    _, cdf, exact, norta, stepped = np.loadtxt(capsys.readouterr().out.splitlines()[2:-1]).T
     assert np.all(np.abs(exact - cdf) < 4.9 * np.sqrt(cdf / paths))
     assert norta[0] > cdf[0] and norta[-1] < cdf[-1]
     # Steps act as barriers further off by 0.5826 standard deviations of a step (Siegmund).

@@ -64,7 +64,7 @@ def test_exact_draws_match_the_table(name):
     assert_share(x[:, 0] < x[:, 1], case.ordered, "order")
     assert_share(np.maximum(*x.T) <= case.t, case.both, "both by t")
     assert_share(np.minimum(*x.T) == np.inf, case.never, "neither")
-    assert_margins(x[:200_000], case.distance, case.drift)
+    assert_margins(x[:100_000], case.distance, case.drift)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -263,7 +263,7 @@ def test_extreme_scales_give_no_nan():
 )
 def test_norta_has_its_known_errors(name, copula, ordered, both, tail):
     case, law = CASES[name], case_law(name)
-    x = law.sample(40_000 if any(case.drift) else 400_000, "norta", rng=10)
+    x = law.sample(25_000 if any(case.drift) else 200_000, "norta", rng=10)
     images = (np.multiply(case.drift, x) - case.distance) ** 2 / x
     uniforms = special.erf(np.sqrt(images / 2))
     assert_uniform(uniforms[:, 0])

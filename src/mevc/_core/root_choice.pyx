@@ -13,7 +13,7 @@ import numpy as np
 cdef enum:
     SEED_VALUES = 4
     # So many rejections in a row are reported: the caller would wait for ever, or nearly.
-    PATIENCE = 1 << 25
+    PATIENCE = 1 << 24
 
 
 cdef int call_seeded(Worker* worker, object hook, double* answer,

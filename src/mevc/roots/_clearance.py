@@ -54,8 +54,10 @@ def log_clearance(z: Floats, angle: float, bearing: float, rest: float) -> Float
     result[small] = _log_series(z[small], angle, bearing, rest)
     z, least = z[~small], NEAR * min(angle, math.pi - angle)
     if rest < least:
-        # Past the nearest pair of images, the sum is odd in `rest`, and so nearly linear.
+        # Past the nearest pair of images, the sum is exp(-z cos bearing) times a function that is
+        # odd in `rest`, and so nearly linear. Where the exponent is capped, the sum has vanished.
         others = _images(z, angle, angle - least) - _nearest_pair(z, angle, least)
+        others *= np.exp(np.minimum(z * (least - rest) * math.sin(angle), 1))
         flux = _nearest_pair(z, angle, rest) + others * (rest / least)
     else:
         bearing = max(bearing, NEAR * angle) if bearing < rest else bearing  # p is even in it
@@ -78,23 +80,27 @@ def _log_series(z: Floats, angle: float, bearing: float, rest: float) -> Floats:
 def _log_scaled_bessel(order: Floats, z: Floats) -> Floats:
     """log(I(order, z) exp(-z)), also where that underflows."""
     order, z = np.broadcast_arrays(order, z)
-    # Debye's expansion, good to 1e-10 from order 120.
-    norm = np.hypot(order, z)
-    t = (order / norm) ** 2
-    second = (81 - 462 * t + 385 * t**2) / 1152
-    third = (30375 - 369603 * t + 765765 * t**2 - 425425 * t**3) / 414720
     high, result = order >= 120, np.empty(z.shape)
-    correction = ((3 - 5 * t) / 24 + (second + third / norm) / norm) / norm
-    leading = order**2 / (norm + z) - order * np.arcsinh(order / z) - np.log(2 * np.pi * norm) / 2
-    result[high] = leading[high] + np.log1p(correction[high])
     plain, near_0 = ~high & (z >= 1), ~high & (z < 1)
+    result[high] = _log_debye(order[high], z[high])
     result[plain] = np.log(special.ive(order[plain], z[plain]))
     order, z = order[near_0], z[near_0]
-    tail = sum(
-        (z * z / 4) ** k / (math.factorial(k) * special.poch(order + 1, k)) for k in range(9)
-    )
+    tail = np.ones_like(z)
+    for k in range(8, 0, -1):
+        tail = 1 + tail * z * z / (4 * k * (order + k))
     result[near_0] = order * np.log(z / 2) - special.gammaln(order + 1) + np.log(tail) - z
     return result
+
+
+def _log_debye(order: Floats, z: Floats) -> Floats:
+    """Debye's expansion of `_log_scaled_bessel`, good to 1e-10 from order 120."""
+    norm = np.hypot(order, z)
+    t = (order / norm) ** 2
+    second = (81 + t * (-462 + t * 385)) / 1152
+    third = (30375 + t * (-369603 + t * (765765 - t * 425425))) / 414720
+    correction = ((3 - 5 * t) / 24 + (second + third / norm) / norm) / norm
+    leading = order**2 / (norm + z) - order * np.arcsinh(order / z) - np.log(2 * np.pi * norm) / 2
+    return leading + np.log1p(correction)
 
 
 def _nearest_pair(z: Floats, angle: float, rest: float) -> Floats:
