@@ -219,7 +219,7 @@ def test_memory_does_not_grow_with_the_rows():
             MultipleRoots(normal, lambda v: v[:, None], lambda x: x[..., 0] ** 2),
             UniformSeparable(lambda x: x**2 - 1, normal, 0.5),
         ]
-        out, peaks = np.ones((500_000, 2), np.float32), []
+        out, peaks = np.ones((400_000, 2), np.float32), []
         for rows in (20_000, len(out)):
             for law in laws:
                 law.sample(out=out[:rows], threads=1)

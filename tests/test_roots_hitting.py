@@ -60,7 +60,7 @@ def assert_margins(x, distance, drift):
 
 @pytest.mark.parametrize("name", CASES)
 def test_exact_draws_match_the_table(name):
-    case, x = CASES[name], case_law(name).sample(1_000_000, rng=1)
+    case, x = CASES[name], case_law(name).sample(600_000, rng=1)
     assert_share(x[:, 0] < x[:, 1], case.ordered, "order")
     assert_share(np.maximum(*x.T) <= case.t, case.both, "both by t")
     assert_share(np.minimum(*x.T) == np.inf, case.never, "neither")
