@@ -22,7 +22,7 @@ def fields() -> Figure:
     figure = Figure(figsize=(13, 4), layout="constrained")
     axis = np.linspace(0, 5, 51)
     for ax, a in zip(figure.subplots(1, 3), ROUGHNESS, strict=True):
-        field = process(Grid(axis, axis), a).sample(rng=1, margins="gumbel")
+        field = process(Grid(axis, axis), a).sample(rng=round(10 * a), margins="gumbel")
         figure.colorbar(ax.pcolormesh(axis, axis, field.T), label="log Z")
         ax.set(title=f"a = {a}", aspect="equal")
     return figure
@@ -70,7 +70,7 @@ def cluster_counts(repeats: int) -> Figure:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=200, help="paths in each box plot")
+    parser.add_argument("--repeats", type=int, default=50, help="paths in each box plot")
     parser.add_argument("--out", type=Path, default=Path(), help="the folder for the pictures")
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)

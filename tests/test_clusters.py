@@ -110,5 +110,5 @@ def test_bad_input(call, message):
 
 def test_the_example_draws_its_figures(tmp_path):
     example = Path(__file__).parents[1] / "examples" / "dieker_mikosch.py"
-    subprocess.run([sys.executable, example, "--repeats", "3", "--out", tmp_path], check=True)
+    subprocess.run([sys.executable, example, "--repeats", "1", "--out", tmp_path], check=True)
     assert len(list(tmp_path.glob("*.png"))) == 3
