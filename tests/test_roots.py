@@ -169,11 +169,11 @@ def test_repr():
         (lambda: CosineSum(0), "dim must be at least 1, got 0"),
         (lambda: SineProduct([1, 2.5], 0), r"a\[1\] must be a whole number, got 2.5"),
         (lambda: SineProduct([0], 0), r"a\[0\] must lie in \[1, "),
-        (lambda: SineProduct([], 0), "a must list a number for each variable"),
+        (lambda: SineProduct([], 0), "a must list one number for each variable"),
         (lambda: SineProduct([1, 2], [0, 0, 0]), r"b must .* shape \(2,\), got \(3,\)"),
         (lambda: SineProduct([1], np.nan), "b must be a number"),
         (lambda: UniformBall([2, -1]), r"powers\[1\] must be positive and finite, got -1"),
-        (lambda: UniformBall(2), "powers must list a number for each variable, got 2"),
+        (lambda: UniformBall(2), "powers must list one number for each variable, got 2"),
         (lambda: UniformSeparable(kite, tilted_kite, 0), "rate must be positive"),
         (lambda: UniformSeparable(np.ravel, tilted_kite, 1).sample(), r"h\(x\) must return shape"),
         (

@@ -1,13 +1,11 @@
 """What the laws of this package share."""
 
 from abc import ABC, abstractmethod
-from typing import Any
 
-from .. import _checks
 from .._core.rows import Sampler
 from .._frozen import Frozen
 from .._sampling import Request
-from .._types import Floats, Progress, Rows, Seed, Size
+from .._types import Progress, Rows, Seed, Size
 
 
 class Law(Frozen, ABC):
@@ -37,11 +35,3 @@ class Law(Frozen, ABC):
         The keywords mean what they do in `mevc.Model.sample`.
         """
         return Request((self.dim,), size, rng, threads, out, start, progress).draw(self._sampler)
-
-
-def one_each(name: str, value: Any, interval: str) -> Floats:
-    """A parameter whose length sets the number of variables."""
-    array = _checks.within(name, value, interval)
-    if array.ndim != 1 or not array.size:
-        raise ValueError(f"{name} must list a number for each variable, got {_checks.brief(array)}")
-    return array

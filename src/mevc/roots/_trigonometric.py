@@ -9,7 +9,7 @@ from .. import _checks
 from .._core.rows import Sampler
 from .._core.sign_roots import CosineSumRows, SineProductRows
 from .._types import Floats
-from ._law import Law, one_each
+from ._law import Law
 
 # A period is chosen with one uniform, whose 53 bits must far outnumber those of the choice.
 MAX_FREQUENCY = 2**31
@@ -57,7 +57,7 @@ class SineProduct(Law):
     b: Floats
 
     def __init__(self, a: ArrayLike, b: ArrayLike) -> None:
-        a, b = one_each("a", a, f"[1, {MAX_FREQUENCY}]"), _checks.finite("b", b)
+        a, b = _checks.vector("a", a, f"[1, {MAX_FREQUENCY}]"), _checks.finite("b", b)
         _checks.require("a", a, a == np.round(a), "be a whole number")
         if b.shape not in ((), a.shape):
             raise ValueError(f"b must be one number or have a's shape {a.shape}, got {b.shape}")

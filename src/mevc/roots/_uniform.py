@@ -14,7 +14,7 @@ from .._core.sign_roots import BallRows
 from .._sampling import Options, Request, SampleInfo
 from .._types import Floats, Progress, Rows, Seed, Size
 from ._callables import BATCH_ROWS, Draw, drawn, require_at, require_callable, returned, seeded
-from ._law import Law, one_each
+from ._law import Law
 
 
 class UniformBall(Law):
@@ -35,7 +35,9 @@ class UniformBall(Law):
     powers: Floats
 
     def __init__(self, powers: ArrayLike) -> None:
-        powers = _checks.within("powers", one_each("powers", powers, "(0, inf)"), "[1e-100, 1e300]")
+        powers = _checks.within(
+            "powers", _checks.vector("powers", powers, "(0, inf)"), "[1e-100, 1e300]"
+        )
         self._made_by(powers=powers)
         self._set(powers=powers)
 
