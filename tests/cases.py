@@ -190,6 +190,7 @@ CASES = [
     scaled_dirichlet([0.5, 1, 2], -0.3),
     scaled_dirichlet([0.01, 300, 2], 0.02, density=False),
     row(mevc.ScaledDirichlet, ([1, 1, 1], -0.9999), oracles.logistic(0.9999)),
+    row(mevc.ScaledDirichlet, ([1e12] * 3, 1e6), oracles.husler_reiss(2 - 2 * np.eye(3)), 2e-5),
     row(mevc.ScaledDirichlet, ([1, 1, 1], 300), INDEPENDENT),
     row(mevc.ScaledDirichlet, ([1, 2, 3], -1e-300), oracles.complete),
     row(mevc.DirichletMixture, MIXTURE, oracles.dirichlet_mixture(*MIXTURE), 1e-8, True),

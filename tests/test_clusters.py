@@ -75,6 +75,19 @@ def test_closed_forms(estimate, expected):
     assert abs(estimate.value - expected) < SIGMAS * estimate.stderr
 
 
+def test_a_semivariogram_that_falls_again_is_not_cut_short():
+    def wavy(h):
+        return 100 * (1 - np.cos(np.pi * h / 4)) + h / 2
+
+    t = np.arange(-150, 151)
+    root = oracles.square_root(wavy(abs(t)) + wavy(abs(t))[:, None] - wavy(oracles.distances(t)))
+    x = np.random.default_rng(0).normal(size=(4000, root.shape[1])) @ root.T - wavy(abs(t))
+    estimate = extremal_index(wavy, rng=1)
+    assert_mean(
+        special.softmax(x, axis=1).max(axis=1), estimate.value, slack=SIGMAS * estimate.stderr
+    )
+
+
 def test_an_estimate_is_repeatable_honest_and_storable():
     estimates = [extremal_index(Power(0.5, 1), size=400, rng=seed) for seed in range(200)]
     intervals = np.array([estimate.interval(0.8) for estimate in estimates])

@@ -76,6 +76,7 @@ def test_one_law_gives_the_same_rows_through_every_constructor():
     rows = mevc.BrownResnick(PLANE, power).sample(100, rng=1)
     for model in (
         mevc.HuslerReiss(2 * power(distances)),
+        mevc.BrownResnick(PLANE * 2.0**-600, Power(2.0**-599, 1.3)),
         mevc.BrownResnick.from_distances(distances, power),
         mevc.BrownResnick(PLANE, lambda h: (h / 2) ** 1.3),
     ):
@@ -106,6 +107,17 @@ def test_a_badly_scaled_covariance():
     spread = np.array([1e-9, 1, 0.5, 1e9])
     model = mevc.HuslerReiss.from_covariance((np.eye(4) + 1) / 2 * spread * spread[:, None])
     assert_pairs(model.sample(100_000, rng=1), coefficients(model.variogram))
+
+
+def test_a_huge_sill_or_variance_costs_no_accuracy():
+    long_range = mevc.spatial.Bounded(mevc.spatial.Exponential(1e14), 1e14)
+    for model, variogram in [
+        (mevc.BrownResnick(PLANE, long_range), 2 * oracles.distances(PLANE)),
+        (mevc.HuslerReiss.from_covariance(1e14 + np.eye(20)), 2 - 2 * np.eye(20)),
+    ]:
+        assert_pairs(model.sample(10_000, rng=1), coefficients(variogram))
+    with pytest.raises(ValueError, match="df must be at most"):
+        mevc.ExtremalT.from_sites(PLANE, mevc.spatial.Exponential(1e13), 1e13)
 
 
 def test_a_numerically_singular_semivariogram():
@@ -150,6 +162,7 @@ def test_bad_variograms(variogram, message):
         (PLANE, 1.5, TypeError, "semivariogram must be a function of distance"),
         (PLANE, Power, TypeError, "semivariogram must be a function of distance"),
         (PLANE, lambda h: h**3, ValueError, "semivariogram must be valid .* eigenvalue"),
+        (np.arange(2500), lambda h: h**3, ValueError, "an eigenvalue of -.* or less"),
         (PLANE, lambda h: -h, ValueError, "at least 0, got -.* at distance"),
         (PLANE, lambda h: np.exp(-h), ValueError, "must be 0 at distance 0, got 1.0"),
         (PLANE, lambda h: 0.0, ValueError, "one real number for each distance"),

@@ -68,6 +68,7 @@ def coefficients(g, df=None):
         ((40, 33), [0.1, 0.1], PoweredExponential(5, 1.5)),
         ((40, 33), [0.1, 0.1], Matern(1, 2.5)),
         ((40, 33), [0.1, 0.1], Cauchy(1, 0.5)),
+        ((60, 60, 3), [1, 1, 1], Exponential(3)),
         ((500,), [0.01], Matern(1, 1.5)),
         ((9, 10, 11), [0.2, 0.2, 0.3], Exponential(2, nugget=0.1)),
     ],

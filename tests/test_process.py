@@ -60,10 +60,7 @@ def test_ctrl_c_is_heard_while_only_another_thread_has_work():
         import os, signal, threading, time
         from mevc._core.margins import PythonMargin
         from mevc._core.rows import write_rows
-        busy, heard = threading.Event(), threading.Event()
-        def interrupt(*_):
-            heard.set()
-            raise KeyboardInterrupt
+        busy = threading.Event()
         def margin(rows):
             if threading.current_thread() is threading.main_thread():
                 busy.wait()
@@ -71,9 +68,10 @@ def test_ctrl_c_is_heard_while_only_another_thread_has_work():
                 busy.set()
                 time.sleep(0.5)
                 os.kill(os.getpid(), signal.SIGINT)
-                print(heard.wait(30))
+                while True:  # until the interrupt is passed on to this thread
+                    time.sleep(0.01)
             return rows
-        signal.signal(signal.SIGINT, interrupt)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         sampler = mevc.Logistic(200_000, 0.5)._samplers["direct"]
         out = np.empty(400_000)
         try:
@@ -81,7 +79,7 @@ def test_ctrl_c_is_heard_while_only_another_thread_has_work():
         except KeyboardInterrupt:
             print("stopped")
     """)
-    assert printed == ["True", "stopped"]
+    assert printed == ["stopped"]
 
 
 @posix

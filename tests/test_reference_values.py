@@ -157,6 +157,9 @@ def test_compat_grid_has_rs_axis_order():
     )
     assert z.shape == (4, 4, 50)
     assert_allclose(z[0], z[3], rtol=0.05)
+    sigma = np.kron(np.eye(4), np.ones((4, 4)))
+    z = compat.rmev(50, model="schlather", sigma=sigma, coord=coord, grid=True, rng=1)
+    assert_allclose(z[0], z[3])
 
 
 @pytest.mark.parametrize("risk", ["sum", "site", "max", "l2"])

@@ -87,7 +87,13 @@ def rmev(
     coord = _sites(coord, grid)
     law = _model(model, d, param, asy, sigma, weights, vario, coord, dist=dist, **vario_arguments)
     rows = law.sample(_count(n), rng=rng, threads=threads, method=method)
-    return np.moveaxis(rows, 0, -1) if rows.ndim > 2 else rows
+    if not isinstance(coord, Grid):
+        return rows
+    if law.dim != coord.size:
+        raise ValueError(
+            f"sigma must have a row for each of {coord.size} grid points, got {law.dim}"
+        )
+    return np.moveaxis(rows.reshape(len(rows), *coord.shape, order="F"), 0, -1)
 
 
 def rmevspec(
@@ -139,6 +145,7 @@ def rparp(
     generalised Pareto ``1 + (R**shape - 1) / shape``. For the tail of each margin, use
     ``margins=`` in `Model.sample_pareto`.
     """
+    risk, coord = vario_arguments.pop("riskf", risk), vario_arguments.pop("loc", coord)  # old names
     shape = _checks.scalar("shape", shape, "(0, inf)")
     _checks.choice("risk", risk, ["sum", "site", "max", "min", "l2"])
     law = _model(model, d, param, asy, sigma, weights, vario, coord, dist=dist, **vario_arguments)

@@ -20,6 +20,11 @@ from .system cimport (
 
 import numpy as np
 
+
+cdef extern from "Python.h":
+    unsigned long PyThread_get_thread_ident()
+    int PyThreadState_SetAsyncExc(unsigned long thread, void* exception)
+
 cdef enum:
     ALIGNMENT = 64
     SHARED_VALUES = 33_554_432  # about 2 GB of workspaces
@@ -55,6 +60,7 @@ cdef class Run:
 
     cdef Task task
     cdef object report, error
+    cdef list in_hook  # the threads that are in Python
     cdef Key key
     cdef int64_t next_part, stop, rows_done, threads_done, failures
     cdef double next_poll
@@ -62,6 +68,10 @@ cdef class Run:
     cdef int fail(self, error) noexcept:
         if self.error is None:
             self.error = error
+            if self.in_hook and isinstance(error, KeyboardInterrupt):
+                # Only the main thread hears signals, and a hook can be slow.
+                for thread in self.in_hook:
+                    PyThreadState_SetAsyncExc(thread, <void*>KeyboardInterrupt)
         fetch_add(&self.failures, 1)
         return HALT
 
@@ -69,6 +79,22 @@ cdef class Run:
         return self.fail(MemoryError(
             f"could not allocate {size:,} bytes of workspace; free some memory or use fewer threads"
         ))
+
+    cdef void call(self, hook, const double* batch, Py_ssize_t rows, Py_ssize_t width,
+                   double* answer, Py_ssize_t length) noexcept:
+        cdef unsigned long thread = PyThread_get_thread_ident()
+        if self.error is not None:
+            return
+        try:
+            self.in_hook.append(thread)
+            try:
+                ask(hook, batch, rows, width, answer, length)
+            finally:
+                self.in_hook.remove(thread)
+                if self.error is not None:  # an interrupt sent to it must not outlive the hook
+                    PyThreadState_SetAsyncExc(thread, NULL)
+        except BaseException as error:
+            self.fail(error)
 
     cdef void poll(self) noexcept nogil:
         """Let Python handle signals and show progress. Only the calling thread can."""
@@ -168,7 +194,7 @@ cdef int run_task(Task task, Key key, int64_t first, int64_t stop, int threads,
                   object report) except -1:
     """Perform the parts in [first, stop). report(rows done) is called now and then."""
     cdef Run run = Run.__new__(Run)
-    run.task, run.key, run.report = task, key, report
+    run.task, run.key, run.report, run.in_hook = task, key, report, []
     run.next_part, run.stop = first, stop
     run.next_poll = seconds() + POLL_SECONDS
     # Threads go across parts, or within a row when parts are few or workspaces large; never both.
@@ -231,10 +257,7 @@ cdef int call_hook(Worker* worker, object hook, const double* batch, Py_ssize_t 
     The hook gets a copy, which it may keep or overwrite.
     """
     with gil:
-        try:
-            ask(hook, batch, rows, width, answer, length)
-        except BaseException as error:
-            (<Run>worker.run).fail(error)
+        (<Run>worker.run).call(hook, batch, rows, width, answer, length)
     return refuel(worker)
 
 

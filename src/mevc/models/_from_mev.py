@@ -8,6 +8,7 @@ import numpy as np
 from .. import _checks
 from .._types import Floats
 from . import asymmetric, bilogistic, dirichlet, extremal_t, husler_reiss, logistic, split
+from ._gaussian import GaussianModel
 from .base import Model
 
 NAMES = [
@@ -31,6 +32,8 @@ NAMES = [
     "wdirbs",
     "wexpbs",
     "maxlin",
+    "dir",
+    "negdir",
 ]
 
 
@@ -92,8 +95,15 @@ class _Arguments:
 
 def translate(name: str, d: Any, **given: Any) -> Model:
     arguments = _Arguments(_checks.choice("model", name, NAMES), d, given)
-    law = _build(name, arguments)
-    if d is not None and arguments.d != law.dim:
+    try:
+        law = _build(name, arguments)
+    except ValueError as error:
+        used = ", ".join(key for key, value in given.items() if value is not None)
+        raise ValueError(
+            f"model={name!r} cannot be built from {used or 'nothing'}: {error}"
+        ) from error
+    # As in mev, a matrix or a set of sites overrides d.
+    if d is not None and not isinstance(law, GaussianModel) and arguments.d != law.dim:
         raise ValueError(f"d must be {law.dim}, as the other arguments say, got {d}")
     return law
 
@@ -122,7 +132,9 @@ def _build(name: str, given: _Arguments) -> Model:
             return bilogistic.NegativeBilogistic(values if values.min() >= 0 else -values)
         case "ct" if not (given.has("d") and len(given.param()) == given.d + 1):
             return dirichlet.ColesTawn(given.param())
-        case "ct" | "sdir":
+        case "negdir":
+            return dirichlet.ScaledDirichlet(given.param()[:-1], -abs(given.param()[-1]))
+        case "ct" | "sdir" | "dir":
             return dirichlet.ScaledDirichlet(given.param()[:-1], given.param()[-1])
         case "dirmix":
             alpha = np.atleast_2d(_checks.floats("param", given["param"]).T)

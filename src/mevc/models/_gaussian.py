@@ -18,6 +18,8 @@ from .base import Model
 
 # V is a sum of k orthant probabilities in k - 1 dimensions. Past this k, an average is cheaper.
 MOST_ORTHANTS = 12
+# The most that rounding may move the variance of log Y.
+_HARMLESS = 1e-5
 
 
 class GaussianModel(Model):
@@ -27,6 +29,16 @@ class GaussianModel(Model):
     _df: float
 
     def _prepare_field(self, field: Field, df: float = math.inf) -> None:
+        if math.isfinite(df) and field.error * df > _HARMLESS:
+            raise ValueError(
+                f"df must be at most {_HARMLESS / field.error:.1g} here, or it would magnify the "
+                f"rounding of the correlations, got {df:g}; its limit is HuslerReiss"
+            )
+        if field.error > _HARMLESS:
+            raise ValueError(
+                f"the variogram must be known to within {_HARMLESS:g}, but its values are so large "
+                f"that rounding leaves {field.error:.1g}; use a smaller domain, sill or variance"
+            )
         self._set(_field=field, _df=df)
         self._prepare(field.kernel(df))
         if isinstance(sites := self._arguments.get("sites"), Grid):

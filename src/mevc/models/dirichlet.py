@@ -80,6 +80,10 @@ def _log_rising(a: Floats, rho: float) -> Floats:
         wide = np.sign(rho) * (
             special.gammaln(abs(rho)) - special.betaln(a + min(rho, 0), abs(rho))
         )
+        stirling = (a - 0.5) * np.log1p(rho / a) + rho * (
+            np.log(a + rho) - 1 - 1 / (12 * a * (a + rho))
+        )
+    wide = np.where(np.minimum(a, a + rho) > 1e4, stirling, wide)
     return np.where(np.abs(direct) < 700, direct, wide)
 
 

@@ -13,6 +13,7 @@ from .._core.rows import Sampler
 from .._core.wedge_law import JointCdf, JointDensity, Norta
 from .._core.wedge_walk import WedgeWalk
 from .._frozen import Frozen
+from .._machine import thread_count
 from .._sampling import Request
 from .._types import Floats, Progress, Rows, Seed, Size
 from ._clearance import Table, tabulate
@@ -107,6 +108,7 @@ class HittingTimes(Frozen):
         It integrates to the chance that both times are finite. Where they are equal it is infinite
         if the moves towards the barriers are positively correlated, and 0 if negatively.
         """
+        threads = thread_count(threads)
         times, wedge = _times(t), self._wedge
         rule = "differ from the barrier, or its time is always 0 and there is no density (use cdf)"
         _checks.require("start", self.start, wedge.distance > 0, rule)
@@ -122,6 +124,7 @@ class HittingTimes(Frozen):
 
         An infinite entry sets no condition, so ``cdf([t, inf])`` is the first margin.
         """
+        threads = thread_count(threads)
         times, wedge = _times(t), self._wedge
         pairs = times.reshape(-1, 2)
         margins = [_margin(wedge.distance[i], wedge.drift[i], pairs[:, i]) for i in range(2)]

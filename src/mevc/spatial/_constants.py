@@ -55,14 +55,8 @@ def pickands_constant(
     >>> round(h.value, 2)  # erf(1/2)
     0.52
     """
-    if _checks.scalar("delta", delta, "(-inf, inf)") == 0:
-        raise ValueError(
-            "delta must be positive, got 0: a continuous path cannot be drawn exactly, so take the "
-            "constant for a few small values of delta and extrapolate"
-        )
-    delta = _checks.scalar("delta", delta, "[1e-100, 1e100]")
     share = extremal_index(semivariogram, delta, ndim=ndim, size=size, rng=rng, threads=threads)
-    cell = delta**ndim
+    cell = float(delta) ** ndim
     return Estimate(
         share.value / cell, share.stderr / cell, share.size, share.method, limits=(0, 1 / cell)
     )
@@ -82,7 +76,12 @@ def extremal_index(
     It is the reciprocal of the mean number of points in a cluster of extremes, and equals
     ``delta**ndim`` times `pickands_constant`, whose arguments and truncation it shares.
     """
-    delta = _checks.scalar("delta", delta, "(0, inf)")
+    if _checks.scalar("delta", delta, "(-inf, inf)") == 0:
+        raise ValueError(
+            "delta must be positive, got 0: a continuous path cannot be drawn exactly, so take the "
+            "constant for a few small values of delta and extrapolate"
+        )
+    delta = _checks.scalar("delta", delta, "[1e-100, 1e100]")
     ndim = _checks.integer("ndim", ndim, 1, 3)
     size = None if size is None else _checks.integer("size", size, 2)
     threads, rng = thread_count(threads), generator(rng)
@@ -105,15 +104,14 @@ def _window(dependence: Dependence, delta: float, ndim: int) -> Grid:
         raise ValueError("anisotropy must have full rank, or the constant is 0")
     steps_per_unit = np.linalg.norm(np.linalg.pinv(basis), axis=1)
 
-    def excess(radius: float) -> float:
-        return float(dependence.at(np.array([radius]))[0]) - _EDGE
-
-    radius = 1 / steps_per_unit.max()
-    while excess(radius) < 0 and radius * steps_per_unit.max() < _MOST_POINTS:
-        radius *= 2
-    reached = excess(radius) >= 0
-    if reached and excess(radius / 2) < 0:
-        radius = next(r for r in radius * np.linspace(0.5, 1, 33) if excess(r) >= 0)
+    # The semivariogram need not rise all the way, so look well past where it was last below.
+    step, radius, reached = 0.5 / steps_per_unit.max(), 0.0, False
+    while not reached and radius < step * _MOST_POINTS:
+        radii = np.linspace(
+            0, 32 * (radius + step), min(2**20, round(32 * (radius / step + 1))) + 1
+        )
+        last = np.flatnonzero(dependence.at(radii) < _EDGE)[-1]
+        reached, radius = radii[last] <= radius, max(radius, radii[min(last + 1, len(radii) - 1)])
     halves = [math.ceil(steps) for steps in radius * steps_per_unit]
     if not reached or math.prod(2 * half + 1 for half in halves) > _MOST_POINTS:
         raise ValueError(

@@ -74,7 +74,7 @@ class DenseField(Field):
         if nearer is not None:
             self._scale = min(scale, nearer.max())
             factor, pivots, error = self._factor(nearer)
-        order = np.ix_(pivots, pivots)
+        order, self.error = np.ix_(pivots, pivots), error
         self._g, self._site_of = g[order], np.argsort(pivots)[site_of]
         # Kriging divides the factor's error by a conditional variance: keep the ratio to 1e-7.
         self._source = DenseSource(
@@ -107,8 +107,8 @@ class DenseField(Field):
             block += half_variance[columns]
             return block
 
-        scale = max(self._scale, g.max())
-        return _factorise(covariance, len(g), scale, f"{self._name} {complaint}")
+        scale = max(float(self.unit_variance), g.max())
+        return _factorise(covariance, len(g), scale, f"{self._name} {complaint}", self._scale)
 
 
 def part_of(field: Field, variables: Indices) -> DenseField:
@@ -119,16 +119,29 @@ def part_of(field: Field, variables: Indices) -> DenseField:
 
 
 def _factorise(
-    covariance: Any, count: int, scale: float, complaint: str
+    covariance: Any, count: int, scale: float, complaint: str, source_scale: float = 0
 ) -> tuple[Floats, Indices, float]:
     """L of shape (count, rank), its pivots, and a bound on the error of L L'.
 
     Only the lower triangle of L is meaningful. covariance(rows, columns) gives a block of the
-    matrix, whose entries carry the rounding error of numbers of size `scale`.
+    matrix, whose entries are of size `scale`. If they were worked out from larger numbers, the
+    rounding of those excuses a negative eigenvalue.
     """
     everything = np.arange(count)
-    rounding = tolerance = 4 * _EPS * scale * count
+    advice = "if it was estimated or rounded, replace it by the nearest valid one"
+    tolerance, rounding = (4 * _EPS * count * size for size in (scale, max(scale, source_scale)))
+
+    def lowest_eigenvalue(sites: Indices) -> float:
+        matrix = np.nan_to_num(covariance(sites, sites), copy=False).T
+        return float(linalg.eigvalsh(matrix, subset_by_index=(0, 0), overwrite_a=True)[0])
+
     with _machine.one_blas_thread(), np.errstate(all="ignore"):
+        # Most invalid matrices show it on a few sites, which spares the user a long wait.
+        if (
+            count > 2000
+            and (lowest := lowest_eigenvalue(everything[:: count // 300])) < -256 * rounding
+        ):
+            raise ValueError(f"{complaint} has an eigenvalue of {lowest:.3g} or less; {advice}")
         for last_try in (False, True):
             factor, pivots, rank, _ = linalg.lapack.dpstrf(
                 covariance(everything, everything).T, tol=tolerance, lower=True, overwrite_a=True
@@ -138,16 +151,12 @@ def _factorise(
             if error <= 16 * tolerance:
                 return factor, pivots, max(error, 4 * _EPS * scale)
             del factor
-            matrix = np.nan_to_num(covariance(everything, everything), copy=False).T
-            lowest = linalg.eigvalsh(matrix, subset_by_index=(0, 0), overwrite_a=True)[0]
+            lowest = lowest_eigenvalue(everything)
             if last_try or not lowest >= -256 * rounding:
                 break
             # Valid up to rounding: stop the pivoting before it divides by that noise.
-            tolerance = 16 * max(rounding, -lowest)
-    raise ValueError(
-        f"{complaint} has the eigenvalue {lowest:.3g}; if it was estimated or rounded, "
-        "replace it by the nearest valid one"
-    )
+            tolerance = 16 * max(tolerance, -lowest)
+    raise ValueError(f"{complaint} has the eigenvalue {lowest:.3g}; {advice}")
 
 
 def _largest_residual(covariance: Any, tail: Floats, rest: Indices) -> float:

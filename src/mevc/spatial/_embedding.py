@@ -122,14 +122,13 @@ def _wrapped(lattice: Lattice, dependence: Dependence) -> Iterator[_Candidate]:
     if isinstance(function, Power):
         return
     diameter, steps = lattice.diameter(), np.linalg.norm(lattice.basis, axis=0)
-    for padding in (0, 0.5, 1, 2, 4, 8, 16):
-        extra = padding * diameter / steps
-        torus = _fast(2 * n - 1 + more for n, more in zip(lattice.shape, extra, strict=True))
-        top = (
-            1
-            if dependence.unit_variance
-            else dependence.at(np.array([(1 + padding) * diameter]))[0]
-        )
+    # Short axes are padded first: each gets at least the period, which grows from try to try.
+    period, torus = min(np.multiply(lattice.shape, steps)), None
+    while (period := 1.5 * period) < 40 * diameter:
+        lengths = np.maximum(2 * np.array(lattice.shape) - 1, period / steps)
+        if torus == (torus := _fast(lengths)):
+            continue
+        top = 1 if dependence.unit_variance else dependence.at(np.array([period + diameter]))[0]
 
         def covariance(lags: Sequence[Indices], top: float = top) -> Floats:
             return top - dependence.at(lattice.distance(lags))

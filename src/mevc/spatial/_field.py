@@ -8,6 +8,7 @@ from .._types import Floats, Indices
 
 class Field(ABC):
     unit_variance: bool  # as the extremal t needs; otherwise only the increments are right
+    error: float = 0  # a bound on the rounding in the covariance of the fields drawn
 
     @abstractmethod
     def kernel(self, df: float) -> Kernel:

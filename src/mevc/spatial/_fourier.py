@@ -20,7 +20,7 @@ _CHUNK = 2**18
 class FourierField(Field):
     def __init__(self, lattice: Lattice, dependence: Dependence, embedding: Embedding) -> None:
         self.unit_variance, self._lattice = dependence.unit_variance, lattice
-        self._lags = _lag_table(lattice, dependence)
+        self._lags, self.error = _lag_table(lattice, dependence), embedding.error
         torus, shape = embedding.torus, lattice.shape
         half, increments = len(embedding.eigenvalues), embedding.increments
 

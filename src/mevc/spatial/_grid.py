@@ -64,13 +64,19 @@ class Grid(Frozen):
         return f"Grid({', '.join(shown)})"
 
 
-def spacings(grid: Grid) -> Floats | None:
-    """The step along each axis, or None if one is not evenly spaced up to rounding."""
-    steps = []
-    for axis in grid.axes:
-        even, step = np.linspace(axis[0], axis[-1], max(2, len(axis)), retstep=True)
-        rounding = max(8 * np.spacing(np.abs(axis).max()), 1e-10 * abs(step))
-        if len(axis) > 1 and not (abs(step) > 1e3 * rounding >= 1e3 * np.abs(axis - even).max()):
-            return None
-        steps.append(step)
-    return np.array(steps)
+def spacings(grid: Grid) -> Floats:
+    return np.array([(axis[-1] - axis[0]) / max(1, len(axis) - 1) for axis in grid.axes])
+
+
+def unevenness(grid: Grid) -> str | None:
+    """What to do about the first axis that is not evenly spaced up to rounding, if any."""
+    for k, (axis, step) in enumerate(zip(grid.axes, np.abs(spacings(grid)), strict=True)):
+        rounding = max(8 * np.spacing(np.abs(axis).max()), 1e-10 * step)
+        gap = np.abs(axis - np.linspace(axis[0], axis[-1], len(axis))).max()
+        if len(axis) > 1 and (gap > rounding or step < 1e3 * rounding):
+            return (
+                f"make each axis evenly spaced; axes[{k}] is off by up to {gap:.2g} with a step of "
+                f"{step:.3g}, so if that is single precision, pass "
+                "np.linspace(a[0], a[-1], len(a)) in double"
+            )
+    return None

@@ -16,7 +16,7 @@ from ._embedding import embed
 from ._field import Field
 from ._fourier import FourierField
 from ._functions import DistanceFunction, Power
-from ._grid import Grid, spacings
+from ._grid import Grid, spacings, unevenness
 from ._lattice import Lattice
 from ._linear import LinearField
 
@@ -58,9 +58,9 @@ def _centred(sites: Sites) -> Floats:
 
 def _lattice(sites: Sites, matrix: Floats) -> Lattice | None:
     """The sites times the matrix, if they are an even grid of distinct points."""
-    if not isinstance(sites, Grid) or sites.size == 1 or (steps := spacings(sites)) is None:
+    if not isinstance(sites, Grid) or sites.size == 1 or unevenness(sites):
         return None
-    lattice = Lattice(sites.shape, matrix * steps)
+    lattice = Lattice(sites.shape, matrix * spacings(sites))
     with np.errstate(all="ignore"):
         directions = lattice.basis / np.linalg.norm(lattice.basis, axis=0)
     if np.isfinite(directions).all() and np.linalg.matrix_rank(directions, 1e-7) == len(
@@ -94,12 +94,15 @@ def field_at(sites: Sites, function: DistanceFunction, role: Role) -> Field:
     if not isinstance(sites, Grid):
         _dense.check_size("sites", len(sites))
     elif (lattice := _lattice(sites, stretch)) is None:
-        advice = "make each axis evenly spaced, as np.linspace does, and any anisotropy invertible"
+        advice = f"the grid needs an FFT: {unevenness(sites) or 'make the anisotropy invertible'}"
         _dense.check_size("sites", sites.size, advice)
     elif field := _fourier_field(sites, lattice, dependence):
         return field
     points = dependence.transform(_centred(sites))
-    return _dense_field(cdist(points, points), dependence)
+    unit = np.ldexp(1.0, np.frexp(np.abs(points).max())[1] - 1)  # keeps the squares in range
+    distances = cdist(points / unit, points / unit)
+    distances *= unit
+    return _dense_field(distances, dependence)
 
 
 def _fourier_field(grid: Grid, lattice: Lattice, dependence: Dependence) -> Field | None:
@@ -107,9 +110,10 @@ def _fourier_field(grid: Grid, lattice: Lattice, dependence: Dependence) -> Fiel
     lags = 2 ** len(lattice.shape) * grid.size
     own = _BYTES_PER_SITE * grid.size + 12 * lags
     _check_memory(grid, own + _BYTES_PER_TORUS_POINT * lags)
-    budget = min(max(2**24, 16 * lags), (_machine.memory() - own) / _BYTES_PER_TORUS_POINT)
+    budget = min(max(2**26, 16 * lags), (_machine.memory() - own) / _BYTES_PER_TORUS_POINT)
     if _dense.fits(grid.size):
-        budget = min(budget, grid.size**2 / 100)  # beyond that the factor is faster
+        # Beyond this the factor is faster, its set-up spread over a hundred fields.
+        budget = min(budget, grid.size**2 / 100 + grid.size**3 / 1e5)
     if embedding := embed(lattice, dependence, budget):
         return FourierField(lattice, dependence, embedding)
     _dense.check_size(
@@ -117,7 +121,7 @@ def _fourier_field(grid: Grid, lattice: Lattice, dependence: Dependence) -> Fiel
         grid.size,
         f"the grid needs an FFT, but no exact embedding of this {dependence.role} was found on up "
         f"to {budget:,.0f} points; try a shorter range, a rougher field, a nugget, a grid that is "
-        "less long and thin, or fewer points",
+        "less long and thin once the anisotropy is applied, or fewer points",
     )
     return None
 
