@@ -15,4 +15,3 @@ def all_cases(stations: NDArray[np.float64]) -> Iterator[Case]:
     yield from fields.cases()
     yield from roots.cases()
     yield from models.growth()
-    yield from fields.growth()

@@ -65,9 +65,3 @@ def cases() -> Iterator[Case]:
         [sampling(lambda: brownian(1000), 1)],
         1.6,
     )
-
-
-def growth() -> Iterator[Case]:
-    for points, side, rows in [(100, 5, 50), (316, 5, 10), (100, 20, 10), (100, 80, 2)]:
-        make = functools.partial(brownian, points, side)
-        yield Case(f"growth: {points} x {points} on a side of {side}", sampling(make, rows), [])
