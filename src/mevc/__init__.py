@@ -1,10 +1,12 @@
 """Exact, fast simulation of multivariate extremes."""
 
 from . import compat, random, spatial
+from ._angular.diagnostic import ZDiagnostic, z_diagnostic
 from ._config import __version__, show_config
 from ._estimate import Estimate
 from ._sampling import SampleInfo
 from .margins import GEV
+from .models.angular import AngularModel, Face
 from .models.asymmetric import AsymmetricLogistic, AsymmetricNegativeLogistic, MaxLinear
 from .models.base import Model
 from .models.bilogistic import Bilogistic, NegativeBilogistic
@@ -17,6 +19,7 @@ from .models.split import PairwiseBeta, PairwiseExponential, WeightedDirichlet, 
 
 __all__ = [
     "GEV",
+    "AngularModel",
     "AsymmetricLogistic",
     "AsymmetricMixed",
     "AsymmetricNegativeLogistic",
@@ -26,6 +29,7 @@ __all__ = [
     "DirichletMixture",
     "Estimate",
     "ExtremalT",
+    "Face",
     "HuslerReiss",
     "Logistic",
     "MaxLinear",
@@ -41,9 +45,11 @@ __all__ = [
     "Smith",
     "WeightedDirichlet",
     "WeightedExponential",
+    "ZDiagnostic",
     "__version__",
     "compat",
     "random",
     "show_config",
     "spatial",
+    "z_diagnostic",
 ]

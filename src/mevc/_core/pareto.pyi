@@ -24,3 +24,12 @@ class CallableRisk(Algorithm):
         bound: float,
         give_up: Callable[[Floats], Floats],
     ) -> None: ...
+
+class Region(Algorithm):
+    def __init__(
+        self,
+        kernel: Kernel,
+        inside: Callable[[Floats], Floats],
+        radius: float,
+        give_up: Callable[[Floats], Floats],
+    ) -> None: ...

@@ -1,4 +1,7 @@
-"""Pareto vectors: the exponent measure where a risk r exceeds 1. The rows are log X."""
+"""Pareto vectors: the exponent measure where a risk r exceeds 1, or on a region.
+
+The rows are log X, except for a region.
+"""
 
 cimport cython
 from libc.math cimport log
@@ -124,21 +127,19 @@ cdef class MinRisk(Rejection):
 
 
 cdef struct Pool:
-    double* angles
-    double* risks
+    double* points
+    double* answers
     Py_ssize_t used
 
 
-@cython.final
-cdef class CallableRisk(Rejection):
-    """Keeps an angle w with probability r(w) / bound. Python judges a pool of them at a time."""
+cdef class Judged(Rejection):
+    """Rejection by a Python function, which judges a pool of points at a time."""
 
-    cdef object risk
-    cdef double bound
+    cdef object judge
     cdef Py_ssize_t pool_size
 
-    def __init__(self, Kernel kernel not None, risk, double bound, give_up):
-        self.risk, self.bound = risk, bound
+    def __init__(self, Kernel kernel not None, judge, give_up):
+        self.judge = judge
         self.pool_size = max(1, min(2048, BLOCK_VALUES // (2 * kernel.dim)))
         super().__init__(kernel, 4 * self.pool_size, give_up)
 
@@ -150,31 +151,84 @@ cdef class CallableRisk(Rejection):
         pool[0] = Pool(take_doubles(worker, self.pool_size * self.width),
                        take_doubles(worker, self.pool_size), self.pool_size)
         space.own = pool
-        return space if pool.angles and pool.risks else NULL
+        return space if pool.points and pool.answers else NULL
 
+    cdef void stretch(self, Worker* worker, double* angles) noexcept nogil:
+        """Turn a pool of angles into the points to be judged."""
+
+    @cython.final
     cdef int refill(self, Worker* worker, Workspace* space, Pool* pool) noexcept nogil:
         cdef Py_ssize_t i
         for i in range(self.pool_size):
             if self.whole_function(worker, space, self.any_variable(worker)):
                 return HALT
-            self.spread(space.function, pool.angles + i * self.width)
-        simd.softmax_rows(pool.angles, self.pool_size, self.width)
+            self.spread(space.function, pool.points + i * self.width)
+        simd.softmax_rows(pool.points, self.pool_size, self.width)
+        self.stretch(worker, pool.points)
         pool.used = 0
-        return call_hook(worker, self.risk, pool.angles, self.pool_size, self.width, pool.risks,
+        return call_hook(worker, self.judge, pool.points, self.pool_size, self.width, pool.answers,
                          self.pool_size)
 
-    cdef int row(self, Worker* worker, Workspace* space, double* out, Tally* tally) noexcept nogil:
+    @cython.final
+    cdef int next_point(self, Worker* worker, Workspace* space, Tally* tally, double** point,
+                        double* answer) noexcept nogil:
         cdef Pool* pool = <Pool*>space.own
-        cdef double risk
+        if self.count(worker, tally):
+            return HALT
+        if pool.used == self.pool_size and self.refill(worker, space, pool):
+            return HALT
+        point[0], answer[0] = pool.points + pool.used * self.width, pool.answers[pool.used]
+        pool.used += 1
+        return OK
+
+
+@cython.final
+cdef class CallableRisk(Judged):
+    """Keeps an angle w with probability r(w) / bound."""
+
+    cdef double bound
+
+    def __init__(self, Kernel kernel not None, risk, double bound, give_up):
+        super().__init__(kernel, risk, give_up)
+        self.bound = bound
+
+    cdef int row(self, Worker* worker, Workspace* space, double* out, Tally* tally) noexcept nogil:
+        cdef double* angle = NULL
+        cdef double risk = 0
         tally[0] = Tally(0, 0, 1)
-        while not self.count(worker, tally):
-            if pool.used == self.pool_size and self.refill(worker, space, pool):
-                break
-            risk = pool.risks[pool.used]
-            pool.used += 1
+        while not self.next_point(worker, space, tally, &angle, &risk):
             if next_uniform(&worker.stream) * self.bound < risk:
-                memcpy(out, pool.angles + (pool.used - 1) * self.width, self.width * sizeof(double))
+                memcpy(out, angle, self.width * sizeof(double))
                 simd.log(out, self.width)
                 simd.affine(out, 1, next_exponential(&worker.stream) - log(risk), self.width)
+                return OK
+        return HALT
+
+
+@cython.final
+cdef class Region(Judged):
+    """Keeps X = w radius / U if it is inside. A row is the very point that was judged."""
+
+    cdef double radius
+
+    def __init__(self, Kernel kernel not None, inside, double radius, give_up):
+        super().__init__(kernel, inside, give_up)
+        self.radius = radius
+
+    cdef void stretch(self, Worker* worker, double* angles) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef double length
+        for i in range(self.pool_size):
+            length = self.radius / next_uniform(&worker.stream)
+            for k in range(self.width):
+                angles[i * self.width + k] *= length
+
+    cdef int row(self, Worker* worker, Workspace* space, double* out, Tally* tally) noexcept nogil:
+        cdef double* point = NULL
+        cdef double inside = 0
+        tally[0] = Tally(0, 0, 1)
+        while not self.next_point(worker, space, tally, &point, &inside):
+            if inside:
+                memcpy(out, point, self.width * sizeof(double))
                 return OK
         return HALT

@@ -1,4 +1,4 @@
-"""From a risk, as the user gives it, to a sampler of Pareto vectors."""
+"""From a risk or a region, as the user gives it, to a sampler of Pareto vectors."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -12,6 +12,7 @@ from .._core.rows import Sampler
 from .._types import Floats
 
 Risk: TypeAlias = str | int | Callable[[Floats], Any]
+Inside: TypeAlias = Callable[[Floats], Any]
 
 
 def pareto_sampler(
@@ -44,6 +45,37 @@ def pareto_sampler(
         )
     give_up = _give_up("the variables are hardly ever all extreme at once; use 'max' or 'sum'")
     return pareto.MinRisk(kernel, give_up), "rejection"
+
+
+def region_sampler(kernel: Kernel, inside: Inside | None, radius: float | None) -> Sampler:
+    if not callable(inside):
+        raise TypeError(
+            f"inside must be a function from (n, dim) to n booleans, got {_checks.brief(inside)}"
+        )
+    if radius is None:
+        raise TypeError("radius must be given: the least sum(x) over the region")
+    # The upper end leaves room for the largest radial factor, 2^53.
+    radius = _checks.scalar("radius", radius, "[1e-290, 1e290]")
+
+    def judge(x: Floats) -> Floats:
+        answers = np.asarray(inside(x))
+        is_mask = answers.dtype == bool or (
+            answers.dtype.kind in "iuf" and np.all((answers == 0) | (answers == 1))
+        )
+        if answers.shape != (len(x),) or not is_mask:
+            raise ValueError(
+                f"inside must map shape {x.shape} to {len(x)} booleans, one for each row, got "
+                f"{answers.dtype} of shape {answers.shape}; compare, and reduce along axis=1"
+            )
+        return answers
+
+    def give_up(tries: Floats) -> Floats:
+        raise ValueError(
+            f"inside was false at all of {tries.item():,.0f} points tried in a row: the region is "
+            f"empty, has no mass under this model, or lies far beyond radius={radius}"
+        )
+
+    return pareto.Region(kernel, judge, radius, give_up)
 
 
 def _give_up(advice: str) -> Callable[[Floats], Floats]:

@@ -15,7 +15,7 @@ from .._frozen import Frozen
 from .._sampling import Options, Request, SampleInfo
 from .._types import Floats, Indices, Progress, Rows, Seed, Size
 from ..margins import GEV, Margins, compile_margins
-from ._pareto import Risk, pareto_sampler
+from ._pareto import Inside, Risk, pareto_sampler, region_sampler
 
 # Formulas are evaluated on about this many coordinates at once, which bounds their memory.
 _CHUNK = 2**14
@@ -171,12 +171,88 @@ class Model(Frozen, ABC):
     ) -> Rows | tuple[Rows, SampleInfo]:
         """Draw from the angular law H: rows sum to 1, and each variable has mean ``1 / dim``.
 
-        ``V(x) = dim * E max(w / x)``. The method is ``"extremal"``: one extremal function for
-        each row, with no rejection. The other arguments are those of `sample`.
+        ``V(x) = dim * E max(w / x)``.
+
+        Parameters
+        ----------
+        method : {"auto", "extremal", "rejection"}
+            ``"extremal"`` takes one extremal function for each row. ``"rejection"`` works from the
+            density alone, and its trials grow quickly with ``dim``. ``"auto"`` is the first, except
+            for an `AngularModel`.
+
+        The other arguments are those of `sample`.
         """
-        method = _method(method, ["extremal"])
+        from .._angular.built_in import angular_method  # which needs the models themselves
+
+        sampler, method = angular_method(self, method)
         request = Request(self._row_shape, size, rng, threads, out, start, progress)
-        return request.answer(algorithms.Angular(self._kernel), None, method, return_info)
+        return request.answer(sampler, None, method, return_info)
+
+    @overload
+    def sample_region(
+        self,
+        size: Size,
+        inside: Inside,
+        radius: float,
+        *,
+        return_info: Literal[False] = ...,
+        **options: Unpack[Options],
+    ) -> Rows: ...
+    @overload
+    def sample_region(
+        self,
+        size: Size,
+        inside: Inside,
+        radius: float,
+        *,
+        return_info: Literal[True],
+        **options: Unpack[Options],
+    ) -> tuple[Rows, SampleInfo]: ...
+    @overload
+    def sample_region(
+        self,
+        *,
+        inside: Inside,
+        radius: float,
+        return_info: Literal[False] = ...,
+        **options: Unpack[Options],
+    ) -> Rows: ...
+    def sample_region(
+        self,
+        size: Size = None,
+        inside: Inside | None = None,
+        radius: float | None = None,
+        *,
+        rng: Seed = None,
+        threads: int | None = None,
+        out: Rows | None = None,
+        start: int = 0,
+        progress: Progress = False,
+        return_info: bool = False,
+    ) -> Rows | tuple[Rows, SampleInfo]:
+        """Draw single events from the exponent measure, given that they fall in a region.
+
+        The acceptance rate is the region's measure times ``radius / dim``.
+
+        Parameters
+        ----------
+        inside : callable
+            Maps ``(n, dim)`` to n booleans. The region may have any shape.
+        radius : float
+            Only points with ``sum(x) > radius`` are drawn, so give the least sum over the region.
+            A lower radius is still exact, but slower; a higher one cuts the region.
+
+        The other arguments are those of `sample`.
+
+        Examples
+        --------
+        >>> x = mevc.Logistic(2, 0.5).sample_region(1000, lambda x: x.prod(axis=1) > 4, 4, rng=1)
+        >>> bool(x.prod(axis=1).min() > 4)
+        True
+        """
+        sampler = region_sampler(self._kernel, inside, radius)
+        request = Request(self._row_shape, size, rng, threads, out, start, progress)
+        return request.answer(sampler, None, "rejection", return_info)
 
     @overload
     def sample_pareto(

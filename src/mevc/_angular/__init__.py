@@ -1,0 +1,1 @@
+"""Rejection from angular densities: envelopes, their bounds, and integrals over a face."""
