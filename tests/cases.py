@@ -1,6 +1,7 @@
 """The table of laws. A new model adds a row: a name, the model, and an oracle for its V."""
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -217,4 +218,39 @@ CASES = [
     row(mevc.PairwiseExponential, (3, 1e-300, -1e15), INDEPENDENT),
     row(mevc.WeightedDirichlet, ([1e-300] * 3, 1e-300), INDEPENDENT),
     row(mevc.WeightedExponential, ([1e15] * 4, 1e15), oracles.complete, 1e-7),
+]
+
+
+def own_mixture(name, dim, components, rtol):
+    """An AngularModel. Components are (probability, shapes), with shapes of 0 off their face."""
+    faces = {}
+    for probability, shapes in components:
+        face = tuple(np.flatnonzero(shapes)[::-1].tolist())
+        faces.setdefault(face, []).append((probability, np.take(shapes, face)))
+    given = {
+        face: functools.partial(mixture_density, parts) if len(face) > 1 else parts[0][0]
+        for face, parts in faces.items()
+    }
+
+    def oracle(x):
+        total = 0
+        for face, parts in faces.items():
+            for p, a in parts:
+                total += dim * p * oracles.scaled_dirichlet(a, 1)(x[list(face)] * a.sum() / a)
+        return total
+
+    return Case(f"own-{name}", lambda: mevc.AngularModel(dim, given), oracle, rtol)
+
+
+def mixture_density(parts, w):
+    return sum(
+        p * np.exp(np.log(w) @ (a - 1) + math.lgamma(a.sum()) - sum(map(math.lgamma, a)))
+        for p, a in parts
+    )
+
+
+CASES += [
+    own_mixture("poles", 2, [(0.25, [0.1, 0.3]), (0.5, [1.5, 0.5]), (0.25, [1, 3])], 1e-6),
+    own_mixture("narrow-modes", 3, [(0.5, [300, 600, 900]), (0.5, [900, 600, 300])], 1e-4),
+    own_mixture("faces", 3, [(0.1, [1, 0, 0]), (0.3, [0, 2, 4]), (0.6, [0.7, 0.7, 0.4])], 1e-4),
 ]

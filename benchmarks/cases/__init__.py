@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from timing import Case
 
-from . import core, models
+from . import angular, core, models
 
 
 def all_cases(stations: NDArray[np.float64]) -> Iterator[Case]:
     yield from core.cases(stations)
     yield from models.cases()
     yield from models.growth()
+    yield from angular.cases()

@@ -93,15 +93,13 @@ def fitted_envelope(base: Floats, nodes: Nodes) -> Envelope:
     # Smaller shapes are valid too, and suit a density whose bulk lies near the boundary.
     singles = [Envelope.dirichlet(base / 2**k) for k in range(9) if base.min() / 2**k >= 1e-3]
     heights = [np.max(log_f - single.log_pdf(log_w)) for single in singles]
-    best, least, failures = singles[np.argmin(heights)], min(heights), 0
+    best, least = singles[np.argmin(heights)], min(heights)
     base = best.shapes[0]
     mixtures = _mixtures(base, log_w[: len(sample)], log_f[: len(sample)])
-    while least > np.log(_GOOD_ENOUGH) and failures < 3 and (mixture := next(mixtures, None)):
+    while least > np.log(_GOOD_ENOUGH) and (mixture := next(mixtures, None)):
         height = np.max(log_f - mixture.log_pdf(log_w))
         if height < least - 0.3:
             best, least = mixture, height
-        else:
-            failures += 1
     return best
 
 
