@@ -11,7 +11,7 @@ import mevc
 # The bivariate asymmetric logistic model's s, phi0 and phi1.
 PARAMETERS = [(1.5, 1, 1), (2, 1, 1), (4, 1, 1), (1.5, 0.2, 0.8), (1.5, 0.3, 0.7), (4, 0.4, 0.6)]
 DIRECTIONS = [0.1, 0.3, 0.5, 0.7, 0.9]
-ROWS, PLOTTED = 20_000, 100
+ROWS, PLOTTED = 5000, 100
 
 
 def draw(file: Path) -> None:

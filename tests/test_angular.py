@@ -173,6 +173,11 @@ def test_region():
         (lambda: reject(mevc.HuslerReiss(np.zeros((3, 3))), 1), ValueError, "no angular density"),
         (lambda: reject(mevc.ColesTawn([1e-300] * 2), 1), ValueError, "'extremal'"),
         (lambda: reject(mevc.ColesTawn([1] * 30), 1), ValueError, "stops at 8"),
+        (
+            lambda: reject(mevc.NestedLogistic([range(4), range(4, 8)], 0.5, 0.5), 1),
+            ValueError,
+            "too uneven to check.*'extremal'",
+        ),
         (lambda: reject(mevc.Logistic(2, 1e-300), 1), ValueError, "complete dependence"),
         (lambda: reject(mevc.Logistic(5000, 0.5), 1), ValueError, "over 1e300 trials"),
         (lambda: LOGISTIC.sample_region(1, None, 1), TypeError, "inside must be a function"),

@@ -47,7 +47,7 @@ def logistic(dim: int, s: float, rows: int) -> Case:
         return (dim * y.prod(axis=0) ** (1 / (dim - 1)) / y.sum(axis=0)) ** (dim - 1 / s)
 
     return Case(
-        f"rejection, logistic, d = {dim}",
+        f"rejection, logistic, d = {dim}, alpha = {1 / s:.2g}",
         by_mevc(mevc.Logistic(dim, 1 / s), rows),
         [by_numpy(np.full((1, dim), (s - 1) / (dim - 1)), chance, rows)],
         3,
@@ -86,4 +86,5 @@ def own(dim: int, rows: int) -> Case:
 
 def cases() -> Iterator[Case]:
     yield from (logistic(2, 1.5, 300_000), logistic(3, 2, 60_000), logistic(4, 2.5, 10_000))
+    yield logistic(2, 2, 300_000)
     yield from (nested(60_000), own(2, 300_000), own(3, 200_000))

@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._core.algorithms import Angular
 from .._core.densities import LogisticDensity, NestedDensity, PythonDensity
 from .._core.rows import Sampler
 from .._types import Floats, Indices
+from ..models._logistic_laws import negative_power
+from ..models.angular import AngularModel
 from ..models.asymmetric import _SubsetModel
 from ..models.base import Model, _method
-from ..models.angular import AngularModel
-from .._core.algorithms import Angular
 from ..models.logistic import Logistic, NegativeLogistic
 from ..models.nested import NestedLogistic, _log_partition_weights
-from ..models._logistic_laws import negative_power
 from .envelope import (
     Envelope,
     LogDensity,

@@ -88,7 +88,9 @@ def fitted_envelope(base: Floats, nodes: Nodes) -> Envelope:
     """One Dirichlet law, or if it is much better, a mixture of that and laws on the modes of f."""
     total = nodes.masses.sum()
     sample = np.searchsorted(nodes.masses.cumsum(), total * (np.arange(1500) + 0.5) / 1500)
-    judges = np.concatenate([sample, np.arange(0, len(nodes.masses), len(nodes.masses) // 9973 + 1)])
+    judges = np.concatenate(
+        [sample, np.arange(0, len(nodes.masses), len(nodes.masses) // 9973 + 1)]
+    )
     log_w, log_f = np.asfortranarray(nodes.log_w[judges]), nodes.log_f[judges] - np.log(total)
     # Smaller shapes are valid too, and suit a density whose bulk lies near the boundary.
     singles = [Envelope.dirichlet(base / 2**k) for k in range(9) if base.min() / 2**k >= 1e-3]
@@ -111,12 +113,16 @@ def _mixtures(base: Floats, log_w: Floats, log_f: Floats) -> Iterator[Envelope]:
         shapes = base + np.geomspace(1, 1e6, 20)[:, None] * w[np.argmax(log_f - log_g)]
         trial = np.logaddexp(log_g, Envelope(np.ones(len(shapes)), shapes).log_terms(log_w))
         added = shapes[log_sum(log_f - trial, 1).argmin()]
-        fit = Envelope(np.append(count * fit.weights, 1) / (count + 1), np.vstack([fit.shapes, added]))
+        fit = Envelope(
+            np.append(count * fit.weights, 1) / (count + 1), np.vstack([fit.shapes, added])
+        )
         for _ in range(8):
             # Expectation-maximisation by moments, matching the widest coordinate.
             shares = np.exp(log_shares(fit.log_terms(log_w), 0))[1:] + 1e-12
             sizes = shares.sum(axis=1)
-            means, squares = (np.einsum("kn,nm->km", shares, x) / sizes[:, None] for x in (w, w * w))
+            means, squares = (
+                np.einsum("kn,nm->km", shares, x) / sizes[:, None] for x in (w, w * w)
+            )
             spread = np.max((squares - means**2) / (means * (1 - means) + 1e-300), axis=1)
             shapes = np.maximum(means * (1 / spread.clip(1e-6, 1) - 1)[:, None], base)
             weights = np.append(0.1, 0.9 * sizes / sizes.sum())

@@ -97,8 +97,8 @@ def _base(face: Variables, log_density: LogDensity, advice: str | None) -> Float
     shapes = search.boundary_shapes(log_density, len(face))
     if shapes.min() < 1e-3:
         raise ValueError(
-            f"the density of face {face} has no Dirichlet envelope: it grows about as fast as 1 / w "
-            f"where variable {face[shapes.argmin()]} vanishes; "
+            f"the density of face {face} has no Dirichlet envelope: it grows about as fast as "
+            f"1 / w where variable {face[shapes.argmin()]} vanishes; "
             f"{advice or 'put mass on the boundary into a lower face'}"
         )
     return shapes
@@ -126,7 +126,12 @@ def _checked_means(
     for face, moment in moments.items():
         means[list(face)] += moment.sum(axis=1)
     total = means.sum()
-    if not abs(total - 1) <= min(tolerance, _LARGEST_ERROR) or tolerance > _LARGEST_ERROR:
+    if tolerance > _LARGEST_ERROR and abs(total - 1) <= tolerance:
+        raise ValueError(
+            f"the density is too uneven to check: its mass was found to be {total:.3g}, but only "
+            f"to within {tolerance:.1g}; {advice or 'give each Face an envelope closer to it'}"
+        )
+    if not abs(total - 1) <= tolerance:
         masses = ", ".join(f"{moment.sum():.7g} on {face}" for face, moment in moments.items())
         usual = (
             "a density integrates to its face's mass, with respect to all coordinates but one. If "

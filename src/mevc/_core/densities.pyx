@@ -168,9 +168,8 @@ cdef class NestedDensity(Density):
         set_all(out, self.constant, n)
         for b in range(blocks):
             count = self.starts[b + 1] - self.starts[b]
-            set_all(log_p, 0, count * n)
-            add_scaled(log_p, points.log_w + self.starts[b] * n,
-                       -1 / (self.alpha * self.inner[b]), count * n)
+            memcpy(log_p, points.log_w + self.starts[b] * n, count * n * sizeof(double))
+            simd.affine(log_p, -1 / (self.alpha * self.inner[b]), 0, count * n)
             if count == 1:
                 memcpy(shares + b * n, log_p, n * sizeof(double))
             else:

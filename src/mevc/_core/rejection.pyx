@@ -7,13 +7,14 @@ cimport cython
 from libc.math cimport INFINITY, exp, log
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int64_t, uintptr_t
+from libc.string cimport memset
 
 from .densities cimport Density, Points, add_scaled, normalise
 from .driver cimport HALT, OK, Worker, call_hook, spend, take, take_doubles
 from .gamma cimport Shape, gamma_shapes, is_exponential, next_unboosted_gamma
 from .kernel cimport Kernel, Proposal
 from .rows cimport BATCH_VALUES, BLOCK_VALUES, MAX_BLOCK_ROWS, Batch, Sampler, Tally
-from .stream cimport Stream, fill_exponential, fill_gumbel, fill_normal, next_choice
+from .stream cimport Stream, fill_exponential, fill_gumbel, fill_normal, fill_uniform, next_choice
 from .vector cimport set_all, simd
 
 import numpy as np
@@ -24,6 +25,7 @@ cdef enum:
 cdef struct Pool:
     double* log_w  # a coordinate at a time
     double* margins  # positive where the proposal is accepted
+    Py_ssize_t* ahead  # the next accepted proposal from each on, or else the last one
     Py_ssize_t size, used
 
 cdef struct State:
@@ -49,6 +51,7 @@ cdef class Source:
     """
 
     cdef const Py_ssize_t[::1] members, support
+    cdef const Py_ssize_t[::1] varies  # by coordinate: whether the components' shapes differ
     cdef Density density
     cdef const double[::1] cumulative, log_constants
     cdef const double[:, ::1] powers, log_d
@@ -56,6 +59,7 @@ cdef class Source:
     cdef object complain
     cdef Py_ssize_t size, components, batch, scratch
     cdef double largest_power
+    cdef bint uniform_pair
 
     def __init__(self, members, Density density=None, weights=None, shapes=None,
                  log_constants=None, powers=None, complain=None):
@@ -66,6 +70,8 @@ cdef class Source:
         self.components, self.batch = len(weights), density.batch
         self.cumulative, self.log_constants = np.cumsum(weights), log_constants
         self.powers, self.largest_power = np.ascontiguousarray(powers), np.abs(powers).max()
+        self.varies = np.any(shapes != shapes[0], axis=0).astype(np.intp)
+        self.uniform_pair = self.size == 2 and np.all(shapes == 1)
         table = gamma_shapes(shapes)
         self.shapes, self.log_d = table, np.log(table[..., 0])
         self.scratch = self.batch * max(GAMMA_COLUMNS, 1 + density.spare, 3 + self.components)
@@ -82,7 +88,7 @@ cdef class Source:
         cdef double* c = d + n
         cdef double* log_d = c + n
         cdef double* inverse = log_d + n
-        if self.components > 1:
+        if self.varies[k]:
             for i in range(n):
                 place = chosen[i] * self.size
                 d[i], c[i], inverse[i] = shape[place].d, shape[place].c, shape[place].inverse
@@ -99,9 +105,9 @@ cdef class Source:
         fill_exponential(stream, exponential, n)
         simd.log_gamma_trial(out, exponential, d, c, log_d, n)
         for i in range(simd.find_nan(out, n, failed)):
-            place = chosen[failed[i]] * self.size if self.components > 1 else 0
+            place = chosen[failed[i]] * self.size if self.varies[k] else 0
             out[failed[i]] = log(next_unboosted_gamma(stream, shape + place))
-        if self.components > 1:
+        if self.varies[k]:
             fill_exponential(stream, exponential, n)
             for i in range(n):
                 out[i] -= exponential[i] * inverse[i]
@@ -109,26 +115,42 @@ cdef class Source:
             fill_exponential(stream, exponential, n)
             add_scaled(out, exponential, -shape.inverse, n)
 
+    cdef void propose(self, Stream* stream, State* state, double* log_w) noexcept nogil:
+        cdef Py_ssize_t n = self.batch, i, k
+        cdef double threshold
+        if self.uniform_pair:
+            fill_uniform(stream, log_w, n)
+            for i in range(n):
+                log_w[n + i] = 1 - log_w[i]
+            simd.log(log_w, 2 * n)
+            return
+        if self.components > 1:
+            fill_uniform(stream, state.scratch, n)
+            memset(state.places, 0, n * sizeof(ptrdiff_t))
+            for k in range(self.components - 1):
+                threshold = self.cumulative[k] / self.cumulative[self.components - 1]
+                for i in range(n):
+                    state.places[i] += state.scratch[i] >= threshold
+        for k in range(self.size):
+            self.draw_gammas(stream, state, k, log_w + k * n)
+        normalise(log_w, self.size, n, state.scratch, state.scratch + n)
+
     cdef void log_envelope(self, const double* log_w, double* out, double* spare) noexcept nogil:
         cdef Py_ssize_t n = self.batch, component, k
         cdef double* terms = spare + 2 * n if self.components > 1 else out
         for component in range(self.components):
             set_all(terms + component * n, self.log_constants[component], n)
             for k in range(self.size):
-                add_scaled(terms + component * n, log_w + k * n, self.powers[component, k], n)
+                if self.powers[component, k] != 0:
+                    add_scaled(terms + component * n, log_w + k * n, self.powers[component, k], n)
         if self.components > 1:
             normalise(terms, self.components, n, out, spare)
 
     cdef int refill(self, Worker* worker, State* state, Pool* pool) noexcept nogil:
-        cdef Py_ssize_t n = self.batch, i
+        cdef Py_ssize_t n = self.batch, kept = n - 1, i
         cdef double* log_g = state.scratch
         cdef Points points = Points(pool.log_w, state.scratch + n, n)
-        if self.components > 1:
-            for i in range(n):
-                state.places[i] = next_choice(&worker.stream, &self.cumulative[0], self.components)
-        for i in range(self.size):
-            self.draw_gammas(&worker.stream, state, i, pool.log_w + i * n)
-        normalise(pool.log_w, self.size, n, log_g, points.spare)
+        self.propose(&worker.stream, state, pool.log_w)
         self.log_envelope(pool.log_w, log_g, points.spare)
         if self.density.evaluate(worker, &points, pool.margins):
             return HALT
@@ -138,6 +160,10 @@ cdef class Source:
                 return HALT
         fill_exponential(&worker.stream, state.scratch, n)
         add_scaled(pool.margins, state.scratch, 1, n)
+        # Listed without a branch, since a search would guess wrong once for every row.
+        for i in reversed(range(n)):
+            kept += (i - kept) * (pool.margins[i] > 0)
+            pool.ahead[i] = kept
         pool.used = 0
         return spend(worker, n * self.size * self.components)
 
@@ -204,11 +230,12 @@ cdef class Composition:
             return NULL
         for s in range(self.sources.shape[0]):
             n, size = (<Source><void*>self.sources[s]).batch, (<Source><void*>self.sources[s]).size
-            memory = take_doubles(worker, 1 + (1 + size) * n)
+            memory = take_doubles(worker, 1 + (2 + size) * n)
             if memory == NULL:
                 return NULL
             memory[0] = 0  # log w at a vertex
-            state.pools[s] = Pool(memory, memory + size * n, n, n)
+            state.pools[s] = Pool(memory, memory + size * n,
+                                  <Py_ssize_t*>(memory + (1 + size) * n), n, n)
         return state
 
     cdef inline int draw(self, Worker* worker, State* state, Py_ssize_t group,
@@ -227,9 +254,7 @@ cdef class Composition:
                 return OK
             if pool.used == pool.size and (<Source>angle.source).refill(worker, state, pool):
                 return HALT
-            i = pool.used
-            while stay and pool.margins[i] <= 0 and i + 1 < pool.size:
-                i += 1
+            i = pool.ahead[pool.used] if stay else pool.used
             angle.trials += i + 1 - pool.used
             pool.used = i + 1
             if pool.margins[i] > 0:
