@@ -68,6 +68,17 @@ def test_a_given_mixture_and_bound_are_used_on_batches_of_one_shape():
     assert model.angular_pdf([1], face=(1,)) == pytest.approx(0.1)
 
 
+def test_a_mode_too_narrow_for_the_grid_is_found_through_its_envelope():
+    shapes = 1e7 * np.array([[1, 2, 3], [3, 2, 1]])
+
+    def density(w):
+        return sum(stats.dirichlet(a).pdf(w.T) for a in shapes) / 2
+
+    model = AngularModel(3, {(0, 1, 2): Face(density, ([0.5, 0.5], 0.9 * shapes))})
+    w = model.sample_angular(5000, rng=1)[:, 0]
+    assert_uniform(sum(stats.beta(a[0], a[1:].sum()).cdf(w) for a in shapes) / 2)
+
+
 def test_columns_follow_the_key():
     model = AngularModel(2, {(1,): 0.25, (1, 0): lambda w: 1.5 * w[:, 1]})
     assert_allclose(model.angular_pdf([[0.2, 0.8], [1, 0]]), [0.3, 1.5])

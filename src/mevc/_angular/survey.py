@@ -53,7 +53,7 @@ def survey(
     means = _checked_means(dim, moments, tolerance, advice)
     pieces = [Piece.vertex(variable, mass) for variable, mass in atoms.items() if mass]
     for face, each in faces.items():
-        if nodes[face].masses.any():
+        if each.bound or nodes[face].masses.any():
             pieces.append(_bounded(face, tolerant[face], each, nodes[face], advice))
     require_hope(
         sum(piece.bound for piece in pieces),
@@ -108,7 +108,13 @@ def _nodes(
     face: Variables, log_density: LogDensity, given: Unknown, fineness: int, advice: str | None
 ) -> Nodes:
     if len(face) <= MOST_FOR_CUBATURE:
-        return adaptive_nodes(log_density, len(face), fineness)
+        grid = adaptive_nodes(log_density, len(face), fineness)
+        if fineness == 1 or not given.envelope:
+            return grid
+        # An envelope knows where to look for a mode that the grid has missed.
+        drawn = random_nodes(log_density, given.envelope)
+        surplus = drawn.masses.sum() - grid.masses.sum()
+        return drawn if surplus > drawn.error + grid.error + _TOLERANCE else grid
     if given.envelope:
         return random_nodes(log_density, given.envelope)
     base = _base(face, log_density, advice)
@@ -161,6 +167,8 @@ def _bounded(
         given.envelope,
         advice or "give its Face a higher bound, or an envelope with smaller parameters",
     )
+    if not piece.mass:  # too light to be seen, but drawn all the same under its given bound
+        return piece
     if given.envelope and given.bound:
         # Nearer to the boundary rounding needs more care, which the sampler takes.
         height, where = search.highest_ratio(log_density, given.envelope, nodes, 16)

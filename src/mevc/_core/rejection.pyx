@@ -161,8 +161,8 @@ cdef class Source:
         fill_exponential(&worker.stream, state.scratch, n)
         add_scaled(pool.margins, state.scratch, 1, n)
         # Listed without a branch, since a search would guess wrong once for every row.
-        for i in reversed(range(n)):
-            kept += (i - kept) * (pool.margins[i] > 0)
+        for i in range(n - 1, -1, -1):
+            kept ^= (i ^ kept) & -<Py_ssize_t>(pool.margins[i] > 0)
             pool.ahead[i] = kept
         pool.used = 0
         return spend(worker, n * self.size * self.components)
