@@ -135,6 +135,27 @@ cdef class Source:
             self.draw_gammas(stream, state, k, log_w + k * n)
         normalise(log_w, self.size, n, state.scratch, state.scratch + n)
 
+    cdef int fill(self, Worker* worker, State* state, Batch* batch) noexcept nogil:
+        """Rows of log w when this is the only source: Composition.draw's, in a tighter loop."""
+        cdef Pool pool = state.pools[0]
+        cdef const Py_ssize_t* members = &self.members[0]
+        cdef Py_ssize_t size = self.size, rows = batch.rows, row = 0, i, k
+        cdef int64_t trials = 0
+        while row < rows:
+            if pool.used == pool.size:
+                if self.refill(worker, state, state.pools):
+                    return HALT
+                pool.used = 0
+            i = pool.ahead[pool.used]
+            trials, pool.used = trials + i + 1 - pool.used, i + 1
+            if pool.margins[i] > 0:
+                for k in range(size):
+                    batch.values[row * size + members[k]] = pool.log_w[k * pool.size + i]
+                batch.tallies[row] = Tally(trials, trials, 1)
+                row, trials = row + 1, 0
+        state.pools.used = pool.used
+        return OK
+
     cdef void log_envelope(self, const double* log_w, double* out, double* spare) noexcept nogil:
         cdef Py_ssize_t n = self.batch, component, k
         cdef double* terms = spare + 2 * n if self.components > 1 else out
@@ -273,9 +294,11 @@ cdef class AngularRejection(Sampler):
     """The angular law, which is the composition's only group."""
 
     cdef Composition composition
+    cdef Source only  # if all the mass is inside the simplex
 
     def __init__(self, Py_ssize_t dim, Composition composition not None):
         self.composition = composition
+        self.only = composition.owned[0] if len(composition.owned) == 1 < dim else None
         self.shape(dim, BATCH_VALUES // dim, composition.block_draws)
 
     cdef void* open(self, Worker* worker) noexcept nogil:
@@ -284,12 +307,16 @@ cdef class AngularRejection(Sampler):
     cdef int fill(self, Worker* worker, void* state, Batch* batch) noexcept nogil:
         cdef Angle angle
         cdef Py_ssize_t i
-        set_all(batch.values, -INFINITY, batch.rows * self.width)
-        for i in range(batch.rows):
-            if self.composition.draw(worker, <State*>state, 0, &angle):
+        if self.only is not None:
+            if self.only.fill(worker, <State*>state, batch):
                 return HALT
-            place(&angle, batch.values + i * self.width)
-            batch.tallies[i] = Tally(angle.trials, angle.trials, 1)
+        else:
+            set_all(batch.values, -INFINITY, batch.rows * self.width)
+            for i in range(batch.rows):
+                if self.composition.draw(worker, <State*>state, 0, &angle):
+                    return HALT
+                place(&angle, batch.values + i * self.width)
+                batch.tallies[i] = Tally(angle.trials, angle.trials, 1)
         simd.exp(batch.values, batch.rows * self.width)
         return OK
 
