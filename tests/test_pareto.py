@@ -80,9 +80,9 @@ def test_an_impossible_minimum_is_refused_at_once(model):
 
 def test_a_hopeless_risk_ends_with_the_number_of_tries():
     with pytest.raises(ValueError, match=r"not exceeded in [\d,]+ tries"):
-        mevc.Logistic(2000, 1 - 1e-12).sample_pareto(risk="min", rng=1)
+        mevc.Logistic(500, 1 - 1e-12).sample_pareto(risk="min", rng=1)
     with pytest.raises(ValueError, match=r"not exceeded in [\d,]+ tries"):
-        mevc.Logistic(2000, 0.5).sample_pareto(risk=lambda w: 0 * w[:, 0], bound=1, rng=1)
+        mevc.Logistic(500, 0.5).sample_pareto(risk=lambda w: 0 * w[:, 0], bound=1, rng=1)
 
 
 @pytest.mark.parametrize(

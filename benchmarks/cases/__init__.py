@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from timing import Case
 
-from . import core, fields, models, roots
+from . import angular, core, fields, models, roots
 
 
 def all_cases(stations: NDArray[np.float64]) -> Iterator[Case]:
@@ -15,3 +15,4 @@ def all_cases(stations: NDArray[np.float64]) -> Iterator[Case]:
     yield from fields.cases()
     yield from roots.cases()
     yield from models.growth()
+    yield from angular.cases()
