@@ -1,6 +1,6 @@
 """Exact, fast simulation of multivariate extremes."""
 
-from . import compat, random, spatial
+from . import compat, random, rare, spatial
 from ._config import __version__, show_config
 from ._estimate import Estimate
 from ._sampling import SampleInfo
@@ -44,6 +44,7 @@ __all__ = [
     "__version__",
     "compat",
     "random",
+    "rare",
     "show_config",
     "spatial",
 ]

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 PICKLE_FORMAT = 1
-_PUBLIC_MODULES = ("mevc", "mevc.spatial")
+_PUBLIC_MODULES = ("mevc", "mevc.spatial", "mevc.rare")
 
 
 class Frozen:

@@ -22,6 +22,9 @@ cdef class Algorithm(Sampler):
     cdef void spread(self, const double* by_site, double* out) noexcept nogil
 
 
+cdef bint admit(Workspace* space, Py_ssize_t sites) noexcept nogil
+
+
 cdef inline int propose(Kernel kernel, Worker* worker, Workspace* space, Py_ssize_t site,
                         double level, Py_ssize_t bound) noexcept nogil:
     """Ask the kernel for a function under space.ceiling. Returns OK, ABANDONED or HALT."""

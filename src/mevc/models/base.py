@@ -244,6 +244,36 @@ class Model(Frozen, ABC):
         request = Request(self._row_shape, size, rng, threads, out, start, progress)
         return request.answer(sampler, margin, method, return_info)
 
+    def sample_given(
+        self,
+        size: Size = None,
+        threshold: ArrayLike | None = None,
+        indices: int | Iterable[int] | None = None,
+        *,
+        margins: Margins = "frechet",
+        **options: Unpack[Options],
+    ) -> Rows:
+        """Draw max-stable vectors, exactly, given that one or two variables exceed a threshold.
+
+        Parameters
+        ----------
+        threshold : float or array_like, shape (dim,)
+            On the scale of ``margins``. Only the entries at ``indices`` matter.
+        indices : int, or list of one or two ints
+            The variables that exceed. Two that are nearly independent are refused.
+
+        The other arguments are those of `sample`.
+
+        Examples
+        --------
+        >>> z = mevc.Logistic(3, 0.5).sample_given(1000, 1e9, [0, 2], rng=1)
+        >>> bool(z[:, [0, 2]].min() > 1e9)
+        True
+        """
+        from ..rare._max_stable import MaxStable  # which imports the models
+
+        return MaxStable(self).sample_given(size, threshold, indices, margins=margins, **options)
+
     def exponent(self, x: ArrayLike) -> Any:
         """The exponent function V(x), over the leading axes of ``x``.
 
