@@ -1,6 +1,6 @@
 """Exact, fast simulation of multivariate extremes."""
 
-from . import compat, random, rare, spatial
+from . import compat, random, rare, roots, spatial
 from ._config import __version__, show_config
 from ._estimate import Estimate
 from ._sampling import SampleInfo
@@ -45,6 +45,7 @@ __all__ = [
     "compat",
     "random",
     "rare",
+    "roots",
     "show_config",
     "spatial",
 ]

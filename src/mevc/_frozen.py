@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 PICKLE_FORMAT = 1
-_PUBLIC_MODULES = ("mevc", "mevc.spatial", "mevc.rare")
+_PUBLIC_MODULES = ("mevc", "mevc.rare", "mevc.roots", "mevc.spatial")
 
 
 class Frozen:

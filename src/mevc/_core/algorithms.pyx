@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, log
 from libc.string cimport memcpy
 
 from .driver cimport HALT, OK, spend, take, take_doubles
+from .kernel cimport fill_gaps
 from .rows cimport BATCH_VALUES, Batch
 from .stream cimport last_arrival, next_exponential, next_gumbel, next_index
 from .vector cimport set_all, simd
@@ -16,7 +17,7 @@ cdef class Algorithm(Sampler):
     """A sampler that makes one row at a time from extremal functions."""
 
     def __init__(self, Kernel kernel not None, Py_ssize_t block_rows):
-        self.kernel = kernel
+        self.kernel, self.divisible = kernel, kernel.divisible
         self.shape(kernel.dim, BATCH_VALUES // kernel.dim, block_rows)
 
     cdef void* open(self, Worker* worker) noexcept nogil:
@@ -45,17 +46,8 @@ cdef class Algorithm(Sampler):
         """Leave log Y, drawn at the site under no ceiling, in space.function."""
         if propose(self.kernel, worker, space, site, 0, 0):
             return HALT
-        self.fill_gaps(space)
+        fill_gaps(&space.proposal, self.kernel.sites)
         return spend(worker, self.kernel.sites)
-
-    cdef void fill_gaps(self, Workspace* space) noexcept nogil:
-        """Write log 0 wherever the latest function has no support."""
-        cdef Py_ssize_t start = 0, stop, m, size = space.proposal.support_size
-        if space.proposal.support != NULL:
-            for m in range(size + 1):
-                stop = space.proposal.support[m] if m < size else self.kernel.sites
-                set_all(space.function + start, -INFINITY, stop - start)
-                start = stop + 1
 
     cdef Py_ssize_t any_variable(self, Worker* worker) noexcept nogil:
         """The site of a uniformly chosen variable."""
@@ -163,15 +155,24 @@ cdef class Angular(Algorithm):
     def __init__(self, Kernel kernel not None):
         super().__init__(kernel, kernel.block_draws)
 
-    cdef int row(self, Worker* worker, Workspace* space, double* out, Tally* tally) noexcept nogil:
-        if self.whole_function(worker, space, self.any_variable(worker)):
-            return HALT
-        self.spread(space.function, out)
-        return OK
+    cdef void* open(self, Worker* worker) noexcept nogil:
+        cdef Workspace* space = <Workspace*>Algorithm.open(self, worker)
+        if space != NULL:
+            space.own = take_doubles(worker, self.batch_rows * self.kernel.sites)
+        return space if space and space.own else NULL
 
     cdef int fill(self, Worker* worker, void* state, Batch* batch) noexcept nogil:
-        if Algorithm.fill(self, worker, state, batch):
+        cdef Workspace* space = <Workspace*>state
+        cdef Py_ssize_t sites[BATCH_VALUES]
+        cdef Py_ssize_t i, count = self.kernel.sites
+        for i in range(self.batch_rows):
+            sites[i] = self.any_variable(worker)
+        # Sites that are not the variables are drawn aside, and then spread.
+        cdef double* drawn = batch.values if self.kernel.site_of is None else <double*>space.own
+        if self.kernel.draw_many(worker, space.kernel, sites, self.batch_rows, drawn):
             return HALT
+        for i in range(batch.rows if drawn != batch.values else 0):
+            self.spread(drawn + i * count, batch.values + i * self.width)
         simd.softmax_rows(batch.values, batch.rows, self.width)
         return OK
 

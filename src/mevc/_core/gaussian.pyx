@@ -16,18 +16,23 @@ from libc.math cimport INFINITY, log1p, sqrt
 from libc.string cimport memcpy
 
 from .driver cimport HALT, OK, Worker, spend, take, take_doubles
-from .gamma cimport Shape, gamma_shape, next_gamma
 from .kernel cimport ABANDONED, Kernel, Proposal
 from .layout cimport SWEEP
+from .pools cimport Gammas, GammaTable, next_pooled
 from .screen cimport Neighbour, Screen, dot, factor_row
 from .source cimport MAX_NEIGHBOURS, Source
 from .stream cimport next_normal
-from .vector cimport simd
+from .vector cimport LANES, set_all, simd
 
 import numpy as np
 
+cdef enum:
+    NARROW = 18  # up to this many sites, whole fields are cheaper than the screen
+    NARROW_VALUES = 32 * NARROW
+
 cdef struct State:
     void* source
+    Gammas* chi
     # The screen that grows on the spot, for as long as proposals stay at one site.
     Screen screen
     Py_ssize_t site, place, sweep, listed, used
@@ -35,6 +40,7 @@ cdef struct State:
     double normals[MAX_NEIGHBOURS]
     double weights[MAX_NEIGHBOURS + 1]
     Py_ssize_t places[MAX_NEIGHBOURS + 1]
+    double rows[NARROW_VALUES + LANES]
 
 
 @cython.final
@@ -42,17 +48,23 @@ cdef class GaussianKernel(Kernel):
     cdef Source source
     cdef bint student
     cdef double df
-    cdef Shape chi
+    cdef GammaTable chi
     cdef Screen* stored  # each site's first sweep, or NULL
-    cdef Py_ssize_t stored_size
+    cdef const double[:, ::1] near  # the whole semivariogram of a narrow dense field
     cdef object storage
 
     def __init__(self, Source source not None, site_of=None, double df=INFINITY):
         """A finite df gives the extremal t, for which W has variance 1."""
         super().__init__(source.layout.sites, site_of, source.layout.order)
         self.source, self.df, self.student = source, df, df < INFINITY
-        self.chi = gamma_shape((df + 1) / 2)
+        self.chi = GammaTable([(df + 1) / 2 if self.student else 1], False)
+        self.goes_abreast, self.near = self.sites <= NARROW and source.store_screens, None
+        if self.goes_abreast:
+            places = [source.locate(site) for site in range(self.sites)]
+            near = [[source.between(i, k) for k in places] for i in places]
+            self.near = np.pad(near, ((0, 0), (0, <int>LANES)))
         self.block_rows, self.block_draws = source.block_rows, source.block_fields
+        self.divisible = source.divisible
         if source.store_screens:
             self.store_screens()
 
@@ -63,7 +75,7 @@ cdef class GaussianKernel(Kernel):
             size = max(size, self.source.layout.neighbours(site, 0, nearest))
         cdef Py_ssize_t record = size * sizeof(Neighbour) + size * (size + 1) // 2 * sizeof(double)
         cdef unsigned char[::1] memory = np.empty(self.sites * (sizeof(Screen) + record), np.uint8)
-        self.storage, self.stored, self.stored_size = memory, <Screen*>&memory[0], size
+        self.storage, self.stored = memory, <Screen*>&memory[0]
         cdef char* records = <char*>(self.stored + self.sites)
         cdef Neighbour* neighbours
         for site in range(self.sites):
@@ -99,6 +111,7 @@ cdef class GaussianKernel(Kernel):
     cdef bint grow(self, State* state, Py_ssize_t site, Py_ssize_t count) noexcept nogil:
         """Make state.screen longer than count, if a neighbour is left."""
         cdef Screen* screen = &state.screen
+        cdef Py_ssize_t other, m
         if count >= self.source.screen_size:
             return False
         if state.site != site:
@@ -110,30 +123,66 @@ cdef class GaussianKernel(Kernel):
                        count * (count + 1) // 2 * sizeof(double))
         if screen.count > count:
             return True
-        while state.used == state.listed:
-            state.listed = self.source.layout.neighbours(site, state.sweep, state.candidates)
-            state.sweep, state.used = state.sweep + 1, 0
-        if state.listed < 0:
-            return False
-        self.append(screen, state.place, state.candidates[state.used])
-        state.used += 1
-        return True
+        while state.listed >= 0:
+            if state.used == state.listed:
+                state.listed = self.source.layout.neighbours(site, state.sweep, state.candidates)
+                state.sweep, state.used = state.sweep + 1, 0
+                continue
+            other, m = state.candidates[state.used], 0
+            state.used += 1
+            while m < count and screen.neighbours[m].site != other:
+                m += 1
+            if m == count:
+                self.append(screen, state.place, other)
+                return True
+        return False
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         cdef Py_ssize_t size = self.source.screen_size
         cdef State* state = <State*>take(worker, sizeof(State))
         if state == NULL:
             return NULL
-        state.site, state.source = -1, self.source.open(worker)
+        state.site, state.source, state.chi = -1, self.source.open(worker), self.chi.open(worker)
         state.screen = Screen(0, <Neighbour*>take(worker, size * sizeof(Neighbour)),
                               take_doubles(worker, size * (size + 1) // 2))
-        return state if state.source and state.screen.neighbours and state.screen.factor else NULL
+        if state.source and state.chi and state.screen.neighbours and state.screen.factor:
+            return state
+        return NULL
+
+    cdef int draw_many(self, Worker* worker, void* memory, const Py_ssize_t* sites,
+                       Py_ssize_t count, double* out) noexcept nogil:
+        cdef State* state = <State*>memory
+        cdef Py_ssize_t k, width = self.sites
+        cdef const double* field
+        cdef double origin
+        cdef double* inverse_q = state.weights
+        if self.near is None or count * width > NARROW_VALUES:
+            return Kernel.draw_many(self, worker, memory, sites, count, out)
+        set_all(inverse_q, 1, count)
+        if self.student:
+            for k in range(count):
+                inverse_q[k] = next_pooled(&worker.stream, state.chi, 0)
+            for k in range(count):
+                inverse_q[k] = 1 / sqrt(2 * inverse_q[k])
+        for k in range(count):
+            field = self.source.next_field(worker, state.source)
+            if field == NULL:
+                return HALT
+            origin = field[sites[k]]
+            # Whole vectors spill into the next row, which is written after.
+            simd.increments(state.rows + k * width, field, origin, inverse_q[k],
+                            &self.near[sites[k], 0], self.student * origin * inverse_q[k] - 1,
+                            width)
+        memcpy(out, state.rows, count * width * sizeof(double))
+        if self.student:
+            simd.log_power(out, 1, self.df, 0, count * width)
+        return OK
 
     cdef int draw(self, Worker* worker, void* memory, Proposal* proposal) noexcept nogil:
         cdef State* state = <State*>memory
         cdef Screen none = Screen(0, NULL, NULL)
         cdef Screen* screen = self.stored + proposal.site if self.stored else &none
-        cdef double q = sqrt(2 * next_gamma(&worker.stream, &self.chi)) if self.student else 1
+        cdef double q = sqrt(2 * next_pooled(&worker.stream, state.chi, 0)) if self.student else 1
         cdef double d, room, inverse_q = 1 / q
         cdef Neighbour* neighbour
         cdef Py_ssize_t m = 0

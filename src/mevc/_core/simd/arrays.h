@@ -78,7 +78,7 @@ static void add_bell(double *restrict x, const double *restrict axis, double ori
 }
 
 /* Each row of logs becomes a point of the simplex. */
-static void softmax_rows(double *x, ptrdiff_t rows, ptrdiff_t width)
+INLINE void softmax_of_width(double *x, ptrdiff_t rows, ptrdiff_t width)
 {
     for (double *row = x; row < x + rows * width; row += width) {
         double top = largest(row, width);
@@ -91,23 +91,76 @@ static void softmax_rows(double *x, ptrdiff_t rows, ptrdiff_t width)
     }
 }
 
-/* out = base + shift + sum of weights[m] rows[m], four rows to a pass. */
+/* A narrow row's loops cost more to enter than to run, unless its width is a constant. */
+static void softmax_rows(double *x, ptrdiff_t rows, ptrdiff_t width)
+{
+#define WIDTH(n) case n: softmax_of_width(x, rows, n); break;
+    switch (width) {
+        WIDTH(2) WIDTH(3) WIDTH(4) WIDTH(5) WIDTH(6) WIDTH(7) WIDTH(8) WIDTH(9) WIDTH(10) WIDTH(12)
+        default: softmax_of_width(x, rows, width);
+    }
+}
+
+/* out = (field - origin) factor + weight g, over whole vectors. */
+static void increments(double *restrict out, const double *restrict field, double origin,
+                       double factor, const double *restrict g, double weight, ptrdiff_t n)
+{
+    for (ptrdiff_t i = 0; i < n; i += MEVC_LANES) {
+        ROLLED for (ptrdiff_t l = 0; l < MEVC_LANES; l++)
+            out[i + l] = MADD(field[i + l] - origin, factor, weight * g[i + l]);
+    }
+}
+
+/* Raises the maxima of each listed row to its own function plus its level, unless that reaches
+ * maxima + exempt somewhere; then the level becomes -inf. The stride is whole vectors. */
+static void admit_rows(double *restrict maxima, ptrdiff_t stride, const ptrdiff_t *restrict rows,
+                       double *restrict levels, const double *restrict functions, ptrdiff_t width,
+                       const double *restrict exempt, ptrdiff_t n)
+{
+    for (ptrdiff_t k = 0; k < n; k++) {
+        const double *function = functions + k * width;
+        const double *row = maxima + rows[k] * stride;
+        uint64_t any = 0;
+        for (ptrdiff_t i = 0; i < stride; i += MEVC_LANES) {
+            ROLLED for (ptrdiff_t l = 0; l < MEVC_LANES; l++)
+                any |= bits_of(function[i + l] + levels[k] >= row[i + l] + exempt[i + l] ? 1.0 : 0.0);
+        }
+        uint64_t rejected = 0 - (uint64_t)(any != 0);
+        levels[k] = from_bits((bits_of(levels[k]) & ~rejected) | (bits_of(-INFINITY) & rejected));
+    }
+    for (ptrdiff_t k = 0; k < n; k++) {
+        const double *function = functions + k * width;
+        double *row = maxima + rows[k] * stride;
+        for (ptrdiff_t i = 0; i < stride; i += MEVC_LANES) {
+            ROLLED for (ptrdiff_t l = 0; l < MEVC_LANES; l++)
+                row[i + l] = at_least(row[i + l], function[i + l] + levels[k]);
+        }
+    }
+}
+
+/* Adds a fixed number of weighted rows to out in one pass. */
+#define ADD_ROWS(group)                                                                   \
+    for (; m + group <= count; m += group) {                                              \
+        const double *row[group];                                                         \
+        double weight[group];                                                             \
+        UNROLLED for (int k = 0; k < group; k++) row[k] = rows[m + k];                    \
+        UNROLLED for (int k = 0; k < group; k++) weight[k] = weights[m + k];              \
+        for (ptrdiff_t i = 0; i < n; i++) {                                               \
+            double total = out[i];                                                        \
+            UNROLLED for (int k = 0; k < group; k++) total = MADD(weight[k], row[k][i], total); \
+            out[i] = total;                                                               \
+        }                                                                                 \
+    }
+
+/* out = base + shift + sum of weights[m] rows[m]. */
 static void combine(double *restrict out, const double *restrict base, double shift,
                     const double *const *rows, const double *weights, ptrdiff_t count, ptrdiff_t n)
 {
     ptrdiff_t m = 0;
     for (ptrdiff_t i = 0; i < n; i++) out[i] = base[i] + shift;
-    for (; m + 4 <= count; m += 4) {
-        const double *r0 = rows[m], *r1 = rows[m + 1], *r2 = rows[m + 2], *r3 = rows[m + 3];
-        double w0 = weights[m], w1 = weights[m + 1], w2 = weights[m + 2], w3 = weights[m + 3];
-        for (ptrdiff_t i = 0; i < n; i++)
-            out[i] = MADD(w3, r3[i], MADD(w2, r2[i], MADD(w1, r1[i], MADD(w0, r0[i], out[i]))));
-    }
-    for (; m < count; m++) {
-        const double *row = rows[m];
-        double weight = weights[m];
-        for (ptrdiff_t i = 0; i < n; i++) out[i] = MADD(weight, row[i], out[i]);
-    }
+    ADD_ROWS(8)
+    ADD_ROWS(3)
+    ADD_ROWS(1)
 }
 
 /* A tile of the product is TILE_FIELDS x TILE_ROWS, and lives in registers. */
