@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 from timing import Case
 
-from . import core, fields, models, roots
+from . import core, fields, models, rare, roots
 
 
 def all_cases(stations: NDArray[np.float64]) -> Iterator[Case]:
     yield from core.cases(stations)
     yield from models.cases()
     yield from fields.cases()
+    yield from rare.cases()
     yield from roots.cases()
     yield from models.growth()
     yield from fields.growth()

@@ -102,10 +102,9 @@ class Estimate(Frozen):
             low, high = (value + t * stderr * (lean + s * math.hypot(1, lean)) for s in (-1, 1))
             low, high = max(low, min(least, value)), min(high, max(most, value))
         lowest, highest = given["limits"]
-        low, high = max(low, min(lowest, value)), min(high, max(highest, value))
         # Probabilities that come from their logs are no better than those.
         rounding = 8 * sys.float_info.epsilon * abs(given["log_unit"] * value)
-        return low - rounding, high + rounding
+        return max(low - rounding, min(lowest, value)), min(high, max(highest, value)) + rounding
 
     def _imprecision(self) -> float:
         """The relative error, or that which the interval implies if it is larger."""

@@ -28,7 +28,7 @@ cdef class MaxStableLaw(Law):
         They skip every function that exceeds no level, and in the tail that is nearly all.
         """
         super().__init__(levels)
-        self.kernel, self.algorithm = kernel, Algorithm(kernel, 1)
+        self.kernel, self.algorithm, self.divisible = kernel, Algorithm(kernel, 1), kernel.divisible
         self.block = kernel.block_draws if censored else kernel.block_rows
         floors = np.full(kernel.sites, np.inf if censored else -np.inf)
         sites = np.arange(self.dim) if kernel.site_of is None else np.asarray(kernel.site_of)

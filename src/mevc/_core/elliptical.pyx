@@ -219,7 +219,7 @@ cdef class TiltedLaw(NormalLaw):
     cdef int weighted(self, Worker* worker, State* state, const Py_ssize_t* given, double* x,
                       double* weight) noexcept nogil:
         cdef Tilt* tilt = self.tilt_for(state, given)
-        cdef Py_ssize_t n = self.order, m, drawn = 0, k
+        cdef Py_ssize_t n = self.order, m, drawn, k
         cdef double* z = state.work
         cdef double* values = state.work + n
         cdef double cut, total = -self.log_unit if self.shared_unit else -tilt.log_bound
@@ -262,7 +262,7 @@ cdef class ScaleMixture(Elliptical):
         cdef Py_ssize_t[2] given = [i, j]
         cdef double[4] factor = [1, 0, rho, spread]
         cdef double values[2]
-        cdef Tilt pair = Tilt(2, 2, given, given, factor, NULL, NULL, 0)
+        cdef Tilt pair = Tilt(2, 2, NULL, &given[0], &factor[0], NULL, NULL, 0)
         while not spend(worker, 8):
             angle = M_PI / 2 - (M_PI - opening) * next_uniform(&worker.stream)
             radius = max(a / cos(angle), b / cos(angle - opening))

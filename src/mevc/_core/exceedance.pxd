@@ -14,6 +14,7 @@ cdef class Law:
     # How many vectors make a batch, and a block.
     cdef readonly Py_ssize_t dim, batch, block
     cdef bint in_python
+    cdef bint divisible  # whether it shares one vector among threads
 
     cdef void* open(self, Worker* worker) noexcept nogil
     cdef int draw(self, Worker* worker, void* state, Draws* draws) noexcept nogil

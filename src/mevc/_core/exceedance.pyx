@@ -111,7 +111,7 @@ cdef class Given(Sampler):
     cdef const Py_ssize_t[::1] given
 
     def __init__(self, Law law not None, given):
-        self.law, self.given = law, given
+        self.law, self.given, self.divisible = law, given, law.divisible
         self.shape(law.dim, law.batch, law.block)
 
     cdef void* open(self, Worker* worker) noexcept nogil:

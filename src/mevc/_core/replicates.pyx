@@ -39,7 +39,7 @@ cdef class Replicates(Sampler):
                  Margin margin):
         """Scores are multiplied by function(margin(x)), if there is a function."""
         self.law, self.table, self.order, self.vectors = law, table, order, vectors
-        self.function, self.margin = function, margin
+        self.function, self.margin, self.divisible = function, margin, law.divisible
         self.chunk = law.batch if function is None else max(1, min(4096, BLOCK_VALUES // law.dim))
         self.shape(table.shape[1], self.chunk // vectors, max(law.block, self.chunk) // vectors)
 

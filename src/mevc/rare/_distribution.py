@@ -156,6 +156,11 @@ class Exceedances(EventSet):
             levels, self.log_p = dist._locate(self.threshold, margins)
         self.levels = np.select([self.log_p == 0, self.log_p == -np.inf], [-np.inf, np.inf], levels)
 
+    def set_aside_sure(self) -> int:
+        sure = self.log_p == 0
+        self.log_p, self.levels = np.where(sure, -np.inf, self.log_p), np.where(sure, np.inf, self.levels)
+        return int(sure.sum())
+
     def scoring(self) -> Scoring:
         law = self.dist._law(self.levels, self.log_p, censored=not self.weighted)
         return Scoring(law, self.func, self.margin)

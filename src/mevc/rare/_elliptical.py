@@ -115,7 +115,7 @@ class _Elliptical(Distribution):
 
 
 def _check_matrix(name: str, matrix: ArrayLike) -> Floats:
-    _dense.check_size(name, _dense.side(matrix))
+    _dense.check_size(name, _dense.side(matrix), "leave out the least likely variables")
     return _checks.symmetric(name, matrix)
 
 

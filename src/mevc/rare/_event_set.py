@@ -55,6 +55,10 @@ class EventSet(ABC):
         """How many tries it takes to draw given each row, whose probability is known."""
         return np.zeros(len(subsets))
 
+    def set_aside_sure(self) -> int:
+        """Stop counting the events that are sure, if that can be done. Returns their number."""
+        return 0
+
     @cached_property
     def possible(self) -> Indices:
         return np.flatnonzero(self.log_p > -np.inf)

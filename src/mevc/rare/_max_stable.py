@@ -42,7 +42,7 @@ class MaxStable(Distribution):
         return from_overlap(log_p[:, 0], log_p[:, 1], log_overlap(self._model, pairs, -levels))
 
     def _tail_dependence(self) -> tuple[Floats, Floats]:
-        check_size("dist", self.dim)
+        check_size("dist", self.dim, "ask extremal_coefficient for the pairs that you need")
         if self._has_pairs:
             log_chi = np.zeros((self.dim, self.dim))
             first, second = np.triu_indices(self.dim, 1)

@@ -206,7 +206,11 @@ def _estimate(
     size = default if size is None else _checks.integer("size", size, 2)
     rng, threads = generator(rng), thread_count(threads)
 
-    sure = not events.weighted and np.count_nonzero(events.log_p == 0) >= at_least
+    enough = np.count_nonzero(events.log_p == 0) >= at_least
+    if order is None and not enough:
+        # A sure event would take up one of those that an estimator draws given.
+        at_least -= events.set_aside_sure()
+    sure = enough and not events.weighted
     if sure or len(events.possible) < at_least:
         name = "importance" if method == "auto" else method
         plan = Plan(name, order or int(method != "crude"), exact=[(float(sure), 0)])
