@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy import integrate, stats
+from scipy import integrate, special
 
 from mevc import Estimate, rare
 
@@ -36,12 +36,17 @@ def any_of_four(chance: Callable[[float], float], density: Callable[[float], flo
 
 
 def normal_truth(level: float) -> float:
-    return any_of_four(lambda x: stats.norm.sf((level - 0.75**0.5 * x) / 0.5), stats.norm.pdf)
+    return any_of_four(
+        lambda x: special.ndtr((0.75**0.5 * x - level) / 0.5),
+        lambda x: np.exp(-x * x / 2) / np.sqrt(2 * np.pi),
+    )
 
 
 def laplace_truth(level: float) -> float:
     """The factor is the log of the exponential variance."""
-    return any_of_four(lambda x: stats.norm.sf(level * np.exp(-x / 2)), stats.gumbel_l.pdf)
+    return any_of_four(
+        lambda x: special.ndtr(-level * np.exp(-x / 2)), lambda x: np.exp(x - np.exp(x))
+    )
 
 
 CASES = {

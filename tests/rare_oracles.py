@@ -41,7 +41,10 @@ def generator(copula):
             lambda t: -mp.log(1 + mp.expm1(-a) * mp.exp(-t)) / a,
             lambda u: -mp.log(mp.expm1(-a * u) / mp.expm1(-a)),
         ),
-        rare.AliMikhailHaq: (lambda t: (1 - a) / (mp.exp(t) - a), lambda u: mp.log((1 - a) / u + a)),
+        rare.AliMikhailHaq: (
+            lambda t: (1 - a) / (mp.exp(t) - a),
+            lambda u: mp.log((1 - a) / u + a),
+        ),
         rare.Gumbel: (lambda t: mp.exp(-(t ** (1 / a))), lambda u: (-mp.log(u)) ** a),
         rare.Joe: (
             lambda t: 1 - (-mp.expm1(-t)) ** (1 / a),

@@ -1,7 +1,9 @@
 """The estimators: their means, their spreads, their intervals, and what they refuse."""
 
+import _thread
 import itertools
 import pickle
+import threading
 import tracemalloc
 
 import numpy as np
@@ -135,6 +137,24 @@ def test_sure_and_impossible_events():
     assert rare.probability(constant, 5).value == pytest.approx(stats.norm.sf(5))
 
 
+def test_tilting_a_nearly_singular_normal():
+    normal = rare.Normal(0, 1 - 1e-9 + 1e-9 * np.eye(3))
+    estimate = rare.probability(normal, [8, 9, 37], at_least=3, size=1000, rng=1)
+    assert_estimate(estimate, stats.norm.sf(37))
+
+
+def test_thresholds_beyond_all_precision():
+    assert rare.probability(rare.Normal(0, np.ones((3, 3))), 1e12, at_least=2).value == 0
+    with pytest.raises(ValueError, match=r"threshold\[0\] must be infinite, or within 1e300"):
+        rare.probability(rare.StudentT(0, np.eye(2), 1e-3), 0.9, margins="uniform")
+
+
+def test_ctrl_c_stops_an_estimate_that_would_take_days():
+    threading.Timer(0.05, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        rare.probability(NORMAL, 4, size=10**13)
+
+
 def test_rtol():
     estimate = rare.probability(NORMAL, 4, order=1, rtol=5e-4, rng=1)
     needed = (0.2806 / 5e-4) ** 2
@@ -217,7 +237,9 @@ def test_expectation(method, k):
     mean = stats.norm.pdf(level) - level * stats.norm.sf(level)
     truth = mean * stats.binom.sf(k - 2, 3, stats.norm.sf(level))
     options = {"at_least": k, "method": method, "size": 60_000, "rng": 1}
-    assert_estimate(rare.expectation(rare.Normal(0, np.eye(4)), level, excess, **options), truth, 0.12)
+    assert_estimate(
+        rare.expectation(rare.Normal(0, np.eye(4)), level, excess, **options), truth, 0.12
+    )
     assert len(shapes) == 1
 
 

@@ -117,10 +117,12 @@ def test_elliptical_samples(name):
 def test_every_model(case):
     model = case.model
     x = np.exp(np.random.default_rng(0).normal(0, 0.4, model._row_shape))
+    # V is cheap for three variables.
+    x.reshape(-1)[1:-2] = np.inf
     rate = float(model.exponent(x))
     for scale in (1.5, 1e200):
         estimate = rare.probability(model, scale * x, method="importance", size=4000, rng=1)
-        assert_estimate(estimate, -np.expm1(-rate / scale), 0.25, slack=4 * case.rtol)
+        assert_estimate(estimate, -np.expm1(-rate / scale), 0.05, slack=4 * case.rtol)
 
 
 @pytest.mark.parametrize(
@@ -180,7 +182,9 @@ def test_half_spaces():
 
 
 @pytest.mark.parametrize(
-    "dist", [ELLIPTICAL["normal"][0], ELLIPTICAL["t"][0], COPULAS[0], mevc.Logistic(4, 0.5)], ids=repr
+    "dist",
+    [ELLIPTICAL["normal"][0], ELLIPTICAL["laplace"][0], COPULAS[0], mevc.Logistic(4, 0.5)],
+    ids=repr,
 )
 def test_a_row_depends_on_the_seed_and_its_index(dist):
     def draw(dist, size, **options):

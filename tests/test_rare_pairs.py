@@ -134,7 +134,10 @@ def schlather(rho):
         (mevc.ScaledDirichlet([1, 1], 64), negative_logistic(1 / 64)),
         (mevc.ScaledDirichlet([1, 1], -0.75), logistic(0.75)),
         *((mevc.Bilogistic([a] * d), logistic(a)) for d, a in [(2, 0.3), (3, 0.999), (30, 0.5)]),
-        *((mevc.NegativeBilogistic([a] * d), negative_logistic(1 / a)) for d, a in [(2, 2), (5, 32)]),
+        *(
+            (mevc.NegativeBilogistic([a] * d), negative_logistic(1 / a))
+            for d, a in [(2, 2), (5, 32)]
+        ),
     ],
     ids=lambda value: repr(value)[:50] if isinstance(value, mevc.Model) else "",
 )

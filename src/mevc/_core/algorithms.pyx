@@ -64,7 +64,7 @@ cdef class Algorithm(Sampler):
                 out[i] = by_site[self.kernel.site_of[i]]
 
 
-cdef inline bint admit(Workspace* space, Py_ssize_t sites) noexcept nogil:
+cdef bint admit(Workspace* space, Py_ssize_t sites) noexcept nogil:
     """Raise the maxima to the latest function, unless it was counted at an earlier site."""
     cdef const Py_ssize_t* support = space.proposal.support
     cdef Py_ssize_t m

@@ -15,12 +15,14 @@ from .tilt cimport (
     Tilt,
     cut_at,
     dot,
+    envelope_mean,
     extend,
     find_shift,
     hazard,
     log_tail,
     log_weight,
     next_tail,
+    next_tail_with,
     solve,
     solver_room,
 )
@@ -100,11 +102,13 @@ cdef class Elliptical(Law):
 
 cdef class NormalLaw(Elliptical):
     cdef Py_ssize_t order, slots
+    cdef const double[::1] means  # of the envelopes of the tails
 
     def __init__(self, levels, source, site_of, corr, Py_ssize_t order=2):
         """Up to `order` events will be given at once."""
         super().__init__(levels, source, site_of, corr)
         self.order, self.slots = order, max(1, min(251, 16_384 // order**2))
+        self.means = np.array([envelope_mean(max(0, level)) for level in levels])
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         cdef Py_ssize_t n = self.order, slot
@@ -152,8 +156,24 @@ cdef class NormalLaw(Elliptical):
             self.prepare(tilt, given, state.work)
         return tilt
 
+    cdef int draw(self, Worker* worker, void* state, Draws* draws) noexcept nogil:
+        # The commonest case goes without a virtual call for each vector.
+        cdef Py_ssize_t row
+        if draws.order != 1:
+            return Law.draw(self, worker, state, draws)
+        for row in range(draws.count):
+            if self.beyond(worker, state, draws.given[row], draws.values + row * self.dim):
+                return HALT
+        return OK
+
+    @cython.final
+    cdef inline int beyond(self, Worker* worker, void* state, Py_ssize_t i,
+                           double* x) noexcept nogil:
+        cdef double value = next_tail_with(&worker.stream, self.levels[i], self.means[i])
+        return self.krige_one(worker, state, i, 1, value, x)
+
     cdef int given_one(self, Worker* worker, void* state, Py_ssize_t i, double* x) noexcept nogil:
-        return self.krige_one(worker, state, i, 1, next_tail(&worker.stream, self.levels[i]), x)
+        return self.beyond(worker, state, i, x)
 
     cdef int given_two(self, Worker* worker, void* state, Py_ssize_t i, Py_ssize_t j,
                        double* x) noexcept nogil:

@@ -49,7 +49,8 @@ cdef class Replicates(Sampler):
     @cython.final
     cdef inline void assign(self, Draws* draws, Py_ssize_t row, Py_ssize_t subset) noexcept nogil:
         cdef Py_ssize_t m
-        for m in range(self.order):
+        draws.given[row * self.order] = self.subsets[subset, 0]
+        for m in range(1, self.order):
             draws.given[row * self.order + m] = self.subsets[subset, m]
 
     cdef void* open(self, Worker* worker) noexcept nogil:
@@ -104,6 +105,14 @@ cdef class Replicates(Sampler):
         cdef const double* x
         cdef const Py_ssize_t* given
         cdef double weight
+        if order == self.width == 1 and not self.partitioned:
+            # The same, in the commonest case, where the loops over those would cost the most.
+            for row in range(rows):
+                count = occurring(scratch.draws.values + row * dim, levels, dim,
+                                  scratch.draws.given + row, 1)
+                weight = scratch.draws.weights[row]
+                scratch.scores[row] = weight * self.table[count, 0] if self.table[count, 0] else 0
+            return
         for row in range(rows):
             x, given = scratch.draws.values + row * dim, scratch.draws.given + row * order
             count = occurring(x, levels, dim, given, order)

@@ -29,13 +29,21 @@ cdef inline double hazard(double x) noexcept nogil:
 
 
 cdef inline double next_tail(Stream* stream, double level) noexcept nogil:
+    return next_tail_with(stream, level, envelope_mean(level))
+
+
+cdef inline double envelope_mean(double level) noexcept nogil:
+    """That of the exponential which fits the normal's tail best."""
+    return 2 / (level + (sqrt(level * level + 4) if level < 1e100 else hypot(level, 2)))
+
+
+cdef inline double next_tail_with(Stream* stream, double level, double mean) noexcept nogil:
     """A standard normal beyond the level. Both branches keep at least half their trials."""
-    cdef double x, mean
+    cdef double x
     while level < 0:
         x = next_normal(stream)
         if x > level:
             return x
-    mean = 2 / (level + (sqrt(level * level + 4) if level < 1e100 else hypot(level, 2)))
     while True:
         x = next_exponential(stream)
         if 2 * next_exponential(stream) > (x - 1) * (x - 1) * mean * mean:
@@ -87,6 +95,15 @@ cdef inline Py_ssize_t solver_room(Py_ssize_t n) noexcept nogil:
     return 2 * n * n + 7 * n
 
 
+cdef inline void leave_unshifted(Tilt* tilt, const double* levels) noexcept nogil:
+    """No weight then exceeds the probability of the first event."""
+    cdef Py_ssize_t j
+    for j in range(tilt.rank):
+        tilt.shift[j] = 0
+        tilt.mode[j] = hazard(cut_at(tilt, levels, j, tilt.mode))
+    tilt.log_bound = log_tail(levels[tilt.kept[0]]) if tilt.rank else 0
+
+
 cdef inline void find_shift(Tilt* tilt, const double* levels, double* work) noexcept nogil:
     """Solve for the saddle point, by Newton's method with halved steps.
 
@@ -105,8 +122,10 @@ cdef inline void find_shift(Tilt* tilt, const double* levels, double* work) noex
     cdef double* change = root + n
     cdef double* step = change + n
     cdef double error, before
+    leave_unshifted(tilt, levels)
     for i in range(n):
-        cut[i] = target[i] = levels[tilt.kept[i]] / factor[i * room + i]
+        target[i] = levels[tilt.kept[i]] / factor[i * room + i]
+        cut[i] = cut_at(tilt, levels, i, tilt.mode)
         for j in range(i + 1):
             coupling[i * n + j] = coupling[j * n + i] = (
                 dot(factor + i * room, factor + j * room, j + 1)
@@ -139,8 +158,11 @@ cdef inline void find_shift(Tilt* tilt, const double* levels, double* work) noex
             if error < before:
                 break
         else:
-            misfit(coupling, target, root, n, mean, residual)
+            error = misfit(coupling, target, root, n, mean, residual)
             break
+    # Far from the saddle point, a weight could exceed the supposed bound by any factor.
+    if not error < 1e-4:
+        return
     tilt.log_bound = 0
     for j in range(n):
         tilt.shift[j] = 0

@@ -18,6 +18,9 @@ from ..margins import Margins
 from ._event_set import EventSet, Scoring, refuse_hopeless
 from ._thresholds import check_threshold, log_tails
 
+# Below this, the log of a probability no longer fixes its first digits. It counts as 0.
+_LEAST_LOG = -1e12
+
 
 class Distribution(Frozen, ABC):
     """A joint law that can be drawn given that one or two of its variables exceed thresholds.
@@ -153,12 +156,23 @@ class Exceedances(EventSet):
         self.threshold = check_threshold(threshold, dist._row_shape)
         self.margin = dist._margin(margins)
         with np.errstate(all="ignore"):
-            levels, self.log_p = dist._locate(self.threshold, margins)
+            levels, log_p = dist._locate(self.threshold, margins)
+        self.log_p = np.where(log_p < _LEAST_LOG, -np.inf, log_p)
+        unsure = (self.log_p < 0) & (self.log_p > -np.inf)
+        _checks.require(
+            "threshold",
+            self.threshold.ravel(),
+            ~unsure | (np.abs(levels) < 1e300),
+            "be infinite, or within 1e300 units of the distribution's own scale",
+        )
         self.levels = np.select([self.log_p == 0, self.log_p == -np.inf], [-np.inf, np.inf], levels)
 
     def set_aside_sure(self) -> int:
         sure = self.log_p == 0
-        self.log_p, self.levels = np.where(sure, -np.inf, self.log_p), np.where(sure, np.inf, self.levels)
+        self.log_p, self.levels = (
+            np.where(sure, -np.inf, self.log_p),
+            np.where(sure, np.inf, self.levels),
+        )
         return int(sure.sum())
 
     def scoring(self) -> Scoring:

@@ -196,7 +196,7 @@ class StudentT(_Elliptical):
 
     def _tail_dependence(self) -> tuple[Floats, Floats]:
         gap = np.sqrt((self.df + 1) * (1 - self._corr) / (1 + self._corr))
-        return 2 * special.stdtr(self.df + 1, -gap), (self._corr > -1).astype(float)
+        return 2 * np.exp(_logs.student_tail(gap, self.df + 1)), (self._corr > -1).astype(float)
 
 
 class Laplace(_Elliptical):

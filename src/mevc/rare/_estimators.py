@@ -77,7 +77,7 @@ def _span(events: EventSet, table: Floats, order: int) -> tuple[float, float]:
 def _mixture(events: EventSet, table: Floats, order: int) -> Replicates:
     subsets, log_p, log_sum = events.intersections(order)
     law, function, margin = events.scoring()
-    table = table.reshape(len(table), -1)
+    table = np.ascontiguousarray(table.reshape(len(table), -1))
     return Mixture(law, table, subsets, np.exp(log_p - log_sum), function, margin)
 
 

@@ -111,7 +111,7 @@ class EventSet(ABC):
 
 
 def refuse_hopeless(tries: float, vectors: int, way_out: str) -> None:
-    """A short run may be slow for each vector, but neither may take hours."""
+    """A short run may be slow for each vector, but no run may take over 1e9 tries."""
     if tries > 1000 and tries * max(vectors, 100) > 1e9:
         raise ValueError(
             f"drawing given two exceedances would take about {tries:.2g} tries for each vector, "

@@ -104,9 +104,8 @@ def integral(log_f: Callable[[Indices, Floats], Floats], edges: Floats) -> Float
         low, width, value, error = panels
         largest = np.full(count, -1e308)
         np.maximum.at(largest, rows, value)
-        result[rows] = (largest + np.log(np.bincount(rows, np.exp(value - largest[rows]), count)))[
-            rows
-        ]
+        shares = np.bincount(rows, np.exp(value - largest[rows]))
+        result[rows] = largest[rows] + np.log(shares[rows])
         # The error is that of the coarser rule, and cannot fall below the rounding of the logs.
         allowed = result[rows] + np.log(1e-10 + 1e-14 * np.abs(result[rows]))
         split = (error > allowed) & (width > 1e-14 * (1 + np.abs(low))) & (value > -1e14)

@@ -114,7 +114,9 @@ def _gamma(model: _GammaModel, pairs: Indices, rates: Floats) -> Floats:
             scales = own - log_means[pairs]
             odds = (scales[:, ::-1] - scales) / rho
             shapes = alpha[pairs] + rho, alpha[pairs[:, ::-1]]
-            loses = _logs.beta_cdf(*shapes, odds) if rho > 0 else _logs.beta_cdf(*shapes[::-1], -odds)
+            loses = (
+                _logs.beta_cdf(*shapes, odds) if rho > 0 else _logs.beta_cdf(*shapes[::-1], -odds)
+            )
             total = np.logaddexp(total, np.logaddexp(*(own + loses).T))
     return total
 
