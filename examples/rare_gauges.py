@@ -37,7 +37,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("stations", nargs="?", type=Path, help="a CSV, as for rainfall.py")
     parser.add_argument("--period", type=float, default=10_000, help="in years")
-    parser.add_argument("--rtol", type=float, default=0.005)
+    parser.add_argument("--rtol", type=float, default=0.01)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args(arguments)
     if not 1 < options.period <= 1e15:

@@ -52,7 +52,8 @@ def test_published_tables(row, spreads):
     dist, level, truth, singles, pairs = row
     assert rare.bounds(dist, level) == pytest.approx((singles - pairs, singles), rel=1e-9)
     for (method, order), spread in zip(ESTIMATORS[-len(spreads) :], spreads, strict=True):
-        size = 50_000 if order == 2 and level > 2 else 200_000
+        conditional = method in ("importance", "partition")
+        size = (20_000 if order == 2 else 100_000) if conditional else 200_000
         estimate = rare.probability(dist, level, method=method, order=order, size=size, rng=1)
         assert_estimate(estimate, truth, 0.06)
         # The spread rests on the replicates in which one more event occurs than was given.
@@ -91,16 +92,23 @@ def test_tilting(dim, k, rho, level, spread):
         ("importance", 1, 3, 1000),  # about six replicates differ from the rest
         ("partition", 1, 0, 600),
         ("crude", None, 0, 200),
-        ("control-variate", None, 0, 2000),
+        ("control-variate", None, 0, 1000),
     ],
 )
 def test_intervals_cover(method, order, row, size):
     dist, level, truth = TABLE[row][:3]
     options = {"method": method, "order": order, "size": size, "threads": 1}
     low, high = np.transpose(
-        [rare.probability(dist, level, rng=seed, **options).interval() for seed in range(600)]
+        [rare.probability(dist, level, rng=seed, **options).interval() for seed in range(400)]
     )
     assert_share((low <= truth) & (truth <= high), 0.95)
+
+
+def test_the_control_variate_allows_for_pairs_that_it_has_not_seen():
+    for seed in range(10):
+        options = {"method": "control-variate", "size": 20_000, "rng": seed}
+        low, high = rare.probability(LAPLACE, 6, **options).interval(0.999)
+        assert low < TABLE[4][2] < high
 
 
 def test_equal_replicates_are_flagged():

@@ -117,9 +117,15 @@ def test_elliptical_samples(name):
 def test_every_model(case):
     model = case.model
     x = np.exp(np.random.default_rng(0).normal(0, 0.4, model._row_shape))
-    # V is cheap for three variables.
+    # V is cheap for three variables,
     x.reshape(-1)[1:-2] = np.inf
-    rate = float(model.exponent(x))
+    if not rare._model_pairs.has_formula(
+        model
+    ):  # and where it is simulated, so is this, from fewer draws
+        shares = model.sample_angular(100_000 // model.dim, rng=2) / x
+        rate = np.sum(1 / x) * shares.max(axis=1).sum() / shares.sum()
+    else:
+        rate = float(model.exponent(x))
     for scale in (1.5, 1e200):
         estimate = rare.probability(model, scale * x, method="importance", size=4000, rng=1)
         assert_estimate(estimate, -np.expm1(-rate / scale), 0.05, slack=4 * case.rtol)

@@ -1,7 +1,6 @@
 """Rare-event probabilities, against NumPy and against SciPy's normal cdf."""
 
-import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +9,7 @@ from timing import Case, InPython
 
 from mevc import rare
 
-RHO, LEVEL = 0.75, 6.0
+RHO, LEVEL, SIZE = 0.75, 6.0, 20_000
 
 
 def correlations(dim: int) -> NDArray[np.float64]:
@@ -44,24 +43,21 @@ def ours(dim: int, **options: int) -> float:
     return rare.probability(normal, LEVEL, rng=1, threads=1, **options).value
 
 
-def scipy_union(dim: int) -> float:
-    normal = stats.multivariate_normal(cov=correlations(dim), seed=1)
-    return 1 - normal.cdf(np.full(dim, LEVEL))
+class SciPyUnion(InPython):
+    """One whole estimate. Once it has run, its name gives its relative error beside ours."""
 
+    def __init__(self, dim: int) -> None:
+        super().__init__("1 - multivariate_normal.cdf", 1, self.estimate)
+        self.label, self.dim = self.name, dim
 
-class Judged(InPython):
-    """One whole estimate, whose name gains its relative error once it has run."""
-
-    def __init__(self, name: str, dim: int, estimate: Callable[[int], float]) -> None:
-        def run(_: int) -> None:
-            self.value = estimate(dim)
-
-        super().__init__(name, 1, run)
-        self.label, self.dim = name, dim
+    def estimate(self, _: int) -> None:
+        normal = stats.multivariate_normal(cov=correlations(self.dim), seed=1)
+        self.value = 1 - normal.cdf(np.full(self.dim, LEVEL))
 
     def per_row(self) -> float:
         time = super().per_row()
-        self.name = f"{self.label}, error {abs(self.value / truth(self.dim) - 1):.1e}"
+        errors = np.abs(np.array([self.value, ours(self.dim, size=SIZE)]) / truth(self.dim) - 1)
+        self.name = "{}: error {:.1e}, ours {:.1e}".format(self.label, *errors)
         return time
 
 
@@ -75,6 +71,6 @@ def cases() -> Iterator[Case]:
     for dim in (4, 20, 100):
         yield Case(
             f"rare: any of {dim} normals above {LEVEL:g}, one estimate",
-            Judged("mevc", dim, functools.partial(ours, size=20_000)),
-            [Judged("1 - multivariate_normal.cdf", dim, scipy_union)],
+            InPython("mevc", 1, lambda _, dim=dim: ours(dim, size=SIZE)),
+            [SciPyUnion(dim)],
         )

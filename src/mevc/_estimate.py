@@ -77,8 +77,8 @@ class Estimate(Frozen):
         """A confidence interval.
 
         It is the usual ``value +- t * stderr``, skewed as Wilson's is where few replicates differ
-        from the rest. A degenerate estimate allows for the replicates that so few draws could have
-        missed, so its interval is not a point.
+        from the rest. It also allows for the replicates that so few draws could have missed, so
+        that of a degenerate estimate is not a point.
         """
         low, high = self._interval(_checks.scalar("level", level, "(0, 1)"))
         return self._unscaled(low), self._unscaled(high)
@@ -88,19 +88,19 @@ class Estimate(Frozen):
         value, stderr, span = given["value"], given["stderr"], given["span"]
         count = self.size if given["replicates"] is None else given["replicates"]
         least, most = span or given["limits"]
-        if not count:
-            low = high = value
-        elif not stderr:
+        low = high = value
+        if count and (not stderr or (span and math.isfinite(most - least))):
+            # The share of replicates that so many draws could have missed, at their worst.
             unseen = -math.expm1(math.log1p(-level) / count)
             low, high = value - unseen * (value - least), value + unseen * (most - value)
-        else:
+        if stderr:
             t = -float(stdtrit(max(1, count - 1), (1 - level) / 2))
             # Near an end of the span, the variance grows in step with the distance from it.
             lean = 0.0
             if span and least < value < most:
                 lean = t * (stderr / (value - least) - stderr / (most - value)) / 2
-            low, high = (value + t * stderr * (lean + s * math.hypot(1, lean)) for s in (-1, 1))
-            low, high = max(low, min(least, value)), min(high, max(most, value))
+            below, above = (value + t * stderr * (lean + s * math.hypot(1, lean)) for s in (-1, 1))
+            low, high = min(low, max(below, least)), max(high, min(above, most))
         lowest, highest = given["limits"]
         # Probabilities that come from their logs are no better than those.
         rounding = 8 * sys.float_info.epsilon * abs(given["log_unit"] * value)

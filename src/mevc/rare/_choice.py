@@ -63,6 +63,8 @@ def make_plan(
         order = 1 if spent and _is_seen_at_order_one(events, at_least, rng, threads) else at_least
     elif order is None:
         order = next(n for n in range(at_least, 0, -1) if _is_affordable(events, n, evenly))
+        if order == 2 and _is_crowded(events):
+            order = 1
     if not evenly and _is_tilted(events, at_least, order):
         plan = _estimators.tilted(events, at_least)
     else:
@@ -78,14 +80,18 @@ def _is_tilted(events: EventSet, at_least: int, order: int) -> bool:
     return order == at_least > 2 and _estimators.can_tilt(events)
 
 
+def _is_crowded(events: EventSet) -> bool:
+    """Given one event, over two more occur on average. Drawing given a pair then gains nothing."""
+    return events.intersections(2).log_sum > events.intersections(1).log_sum
+
+
 def _pairs_repay(events: EventSet) -> bool:
-    """Order 2 scales the spread of 1 / N by 2 S_2 in place of S_1."""
     return (
         isinstance(events, Exceedances)
         and not events.weighted
         and events.serves(2)
         and 0 < events.count(2) <= _FEW_PAIRS
-        and events.intersections(2).log_sum < events.intersections(1).log_sum
+        and not _is_crowded(events)
         and events.mean_tries(2) < 10
     )
 
