@@ -1,6 +1,6 @@
 """Exact, fast simulation of multivariate extremes."""
 
-from . import compat, random, roots, spatial
+from . import compat, random, rare, roots, spatial
 from ._angular.diagnostic import ZDiagnostic, z_diagnostic
 from ._config import __version__, show_config
 from ._estimate import Estimate
@@ -49,6 +49,7 @@ __all__ = [
     "__version__",
     "compat",
     "random",
+    "rare",
     "roots",
     "show_config",
     "spatial",
