@@ -73,7 +73,7 @@ cdef class FourierSource(Source):
         self.block_fields = 32 * self.block_rows
         self.divisible = amplitudes.size >= 8 * TILE_VALUES
         # A neighbour adds a pass over the grid to each field, and the factor costs their cube.
-        self.screen_size = min(MAX_NEIGHBOURS, int(3.2 * amplitudes.size ** (1 / 3.0)))
+        self.screen_size = min(MAX_NEIGHBOURS, int(2 * amplitudes.size**0.365))
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         cdef Pool* pool = <Pool*>take(worker, sizeof(Pool))

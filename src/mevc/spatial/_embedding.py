@@ -90,8 +90,9 @@ def _try(candidate: _Candidate) -> Embedding | None:
 
 
 def _fast(lengths: Iterable[float]) -> tuple[int, ...]:
-    # Factors of 2, 3 and 5 only: those of 7 and 11 are much slower.
-    return tuple(fft.next_fast_len(math.ceil(min(n, 2**40)), real=True) for n in lengths)
+    # Factors of 2, 3 and 5 only, as those of 7 and 11 are much slower; 2 alone is faster still.
+    smooth = [fft.next_fast_len(math.ceil(min(n, 2**40)), real=True) for n in lengths]
+    return tuple(power if (power := 1 << (n - 1).bit_length()) < 1.05 * n else n for n in smooth)
 
 
 def _line(lattice: Lattice, dependence: Dependence) -> Iterator[_Candidate]:
