@@ -7,7 +7,7 @@ import own_density
 import pytest
 from checks import assert_exponent, assert_mean, assert_uniform
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import LowLevelCallable, stats
+from scipy import LowLevelCallable, special, stats
 
 import mevc
 from mevc import AngularModel, Face
@@ -77,6 +77,35 @@ def test_a_mode_too_narrow_for_the_grid_is_found_through_its_envelope():
     model = AngularModel(3, {(0, 1, 2): Face(density, ([0.5, 0.5], 0.9 * shapes))})
     w = model.sample_angular(5000, rng=1)[:, 0]
     assert_uniform(sum(stats.beta(a[0], a[1:].sum()).cdf(w) for a in shapes) / 2)
+
+
+def dirichlet_pdf(shapes, mass=1):
+    a = np.array(shapes, float)
+    constant = special.gammaln(a.sum()) - special.gammaln(a).sum()
+    return lambda w: mass * np.exp(constant + np.sum(np.log(w) * (a - 1), axis=1))
+
+
+def test_means_on_a_large_face_are_judged_by_their_own_errors():
+    face = (0, 1, 2, 3, 4)
+    with pytest.raises(ValueError, match="mean of every variable"):
+        AngularModel(5, {face: Face(dirichlet_pdf([3.1, 3, 3, 3, 2.9]), [1] * 5)})
+    uniform = AngularModel(5, {face: Face(dirichlet_pdf([1] * 5), [1] * 5, 1)})
+    assert uniform.extremal_coefficient() == pytest.approx(137 / 60, rel=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("density", "shape"),
+    [(dirichlet_pdf([100, 100]), 100), (lambda w: stats.beta.pdf(w[:, 0], 20, 20), 20)],
+)
+def test_a_sharp_bound_is_not_refused_for_rounding(density, shape):
+    w = AngularModel(2, {(0, 1): Face(density, [shape] * 2, 1)}).sample_angular(5000, rng=1)
+    assert_uniform(special.betainc(shape, shape, w[:, 0]))
+
+
+def test_each_of_two_narrow_modes_gets_its_own_component():
+    mode = np.array([0.5, 0.1, 0.4])
+    first, second = (dirichlet_pdf(1e4 * mean, 0.5) for mean in (mode, 2 / 3 - mode))
+    assert AngularModel(3, {(0, 1, 2): lambda w: first(w) + second(w)}).faces[0, 1, 2].bound < 4
 
 
 def test_columns_follow_the_key():

@@ -33,6 +33,14 @@ class Nodes:
     log_f: Floats
     masses: Floats
     error: float
+    is_random: bool = False
+
+    def tilt_errors(self, share: float) -> Floats:
+        """For each coordinate, the error of the integral of w - share."""
+        if not self.is_random:
+            return np.full(self.log_w.shape[1], self.error)
+        terms = (np.exp(self.log_w) - share) * self.masses[:, None]
+        return 5 * terms.std(axis=0) * np.sqrt(len(terms))
 
 
 @functools.cache
@@ -116,4 +124,4 @@ def random_nodes(log_density: LogDensity, envelope: Envelope) -> Nodes:
     log_w = log_shares(np.asfortranarray(random.log_gamma(shapes, rng=0, threads=1), float))
     log_f, drawn = log_density(log_w), Envelope(counts.astype(float), envelope.shapes)
     masses = np.exp(np.minimum(log_f - drawn.log_pdf(log_w), 300))
-    return Nodes(log_w, log_f, masses, float(5 * masses.std() * np.sqrt(len(masses))))
+    return Nodes(log_w, log_f, masses, float(5 * masses.std() * np.sqrt(len(masses))), True)

@@ -88,6 +88,11 @@ class Piece:
                 f"the density of face {self.face} must be at least 0, but is negative or NaN "
                 f"at {where}"
             )
+        if np.isinf(log_ratio):
+            raise ValueError(
+                f"the density of face {self.face} overflows at {where}; work it out in logs and "
+                "take exp last (one whose own values pass 1e308 there cannot be drawn)"
+            )
         ratio = np.exp(log_ratio) if log_ratio < 700 else np.inf
         raise ValueError(
             f"the density of face {self.face} exceeds its bound at {where}: the ratio "

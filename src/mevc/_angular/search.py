@@ -6,7 +6,7 @@ import numpy as np
 
 from .._types import Floats
 from .cubature import DEEPEST, Nodes
-from .envelope import Envelope, LogDensity, log_shares, log_sum
+from .envelope import Envelope, LogDensity, log_shares
 
 MOST_FOR_POWERS = 12  # they are read on every subset of a face's coordinates
 _STARTS, _TRIES, _ROUNDS = 32, 32, 30
@@ -50,7 +50,10 @@ def highest_ratio(
     """
 
     def log_ratio(log_w: Floats, log_f: Floats) -> Floats:
-        return np.where(log_w.min(axis=1) >= -depth, log_f - envelope.log_pdf(log_w), -np.inf)
+        # A subnormal density has lost its digits, and may be rounded up to twice its value.
+        return np.where(
+            (log_w.min(axis=1) >= -depth) & (log_f > -700), log_f - envelope.log_pdf(log_w), -np.inf
+        )
 
     rng, size = np.random.default_rng(0), nodes.log_w.shape[1]
     ratios = log_ratio(nodes.log_w, nodes.log_f)
@@ -112,7 +115,7 @@ def _mixtures(base: Floats, log_w: Floats, log_f: Floats) -> Iterator[Envelope]:
         log_g = fit.log_pdf(log_w)
         shapes = base + np.geomspace(1, 1e6, 20)[:, None] * w[np.argmax(log_f - log_g)]
         trial = np.logaddexp(log_g, Envelope(np.ones(len(shapes)), shapes).log_terms(log_w))
-        added = shapes[log_sum(log_f - trial, 1).argmin()]
+        added = shapes[trial.sum(axis=1).argmax()]  # the likeliest
         fit = Envelope(
             np.append(count * fit.weights, 1) / (count + 1), np.vstack([fit.shapes, added])
         )

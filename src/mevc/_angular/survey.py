@@ -50,7 +50,7 @@ def survey(
         tolerance = _TOLERANCE + sum(n.error for n in nodes.values())
         if sum(moment.sum() for moment in moments.values()) > 1 - tolerance:
             break
-    means = _checked_means(dim, moments, tolerance, advice)
+    means = _checked_means(dim, moments, nodes, tolerance, advice)
     pieces = [Piece.vertex(variable, mass) for variable, mass in atoms.items() if mass]
     for face, each in faces.items():
         if each.bound or nodes[face].masses.any():
@@ -126,7 +126,11 @@ def _nodes(
 
 
 def _checked_means(
-    dim: int, moments: Mapping[Variables, Floats], tolerance: float, advice: str | None
+    dim: int,
+    moments: Mapping[Variables, Floats],
+    nodes: Mapping[Variables, Nodes],
+    tolerance: float,
+    advice: str | None,
 ) -> Floats:
     means = np.zeros(dim)
     for face, moment in moments.items():
@@ -137,17 +141,28 @@ def _checked_means(
             f"the density is too uneven to check: its mass was found to be {total:.3g}, but only "
             f"to within {tolerance:.1g}; {advice or 'give each Face an envelope closer to it'}"
         )
+    if advice and not abs(total - 1) <= tolerance:
+        raise ValueError(
+            f"this model's density is too uneven to check, or lies too near the boundary: the "
+            f"search found {total:.7g} of its mass; {advice}"
+        )
     if not abs(total - 1) <= tolerance:
         masses = ", ".join(f"{moment.sum():.7g} on {face}" for face, moment in moments.items())
         usual = (
             "a density integrates to its face's mass, with respect to all coordinates but one. If "
-            "it does, avoid 1 - w near a pole, or give a very narrow mode an envelope"
+            "it does, avoid overflow and 1 - w near a pole, or give a very narrow mode an envelope"
         )
         raise ValueError(
             f"the total mass must be 1, but was found to be {total:.7g} to within {tolerance:.1g} "
-            f"({masses}); {advice or usual}"
+            f"({masses}); {usual}"
         )
-    if np.abs(means - 1 / dim).max() > min(tolerance, 0.1 / dim):
+    # Against the total found, a mean is known far better than the total itself.
+    errors = np.full(dim, _TOLERANCE)
+    for face, each in nodes.items():
+        own = np.full(dim, each.error / dim)
+        own[list(face)] = each.tilt_errors(1 / dim)
+        errors += own
+    if np.any(np.abs(means - total / dim) > np.minimum(errors, 0.1 / dim)):
         raise ValueError(
             f"the mean of every variable must be 1/{dim} = {1 / dim:.7g}, but the means were found "
             f"to be [{', '.join(f'{mean:.7g}' for mean in means)}]; "
@@ -172,7 +187,8 @@ def _bounded(
     if given.envelope and given.bound:
         # Nearer to the boundary rounding needs more care, which the sampler takes.
         height, where = search.highest_ratio(log_density, given.envelope, nodes, 16)
-        if (excess := height - np.log(given.bound)) > 1e-8 + 1e-14 * given.envelope.shapes.sum():
+        slack = 1e-8 + (1e-14 + 4e-16 * np.exp(-where.min())) * given.envelope.shapes.sum()
+        if (excess := height - np.log(given.bound)) > slack:
             piece.complain(np.append(excess, where)[None])
         return piece
     envelopes = [given.envelope] if given.envelope else list(given.suggestions)

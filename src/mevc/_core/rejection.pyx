@@ -200,7 +200,7 @@ cdef class Source:
                 depth = max(depth, -pool.log_w[k * n + i])
             # The rounding of a sum of large logs; then that of 1 - w, should a density form it.
             slack = 1e-8 + 1e-14 * self.size * (1 + self.largest_power) * depth
-            slack += 4e-16 * exp(depth) if depth < 37 else 0
+            slack += 4e-16 * (1 + self.largest_power) * exp(depth) if depth < 37 else 0
             if not pool.margins[i] <= slack and (worst < 0 or pool.margins[i] > report[0]):
                 worst, report[0] = i, pool.margins[i]
         if worst < 0:
