@@ -32,7 +32,7 @@ def test_named_margins(name, expected):
 
 
 def test_exponential_margin_is_accurate_in_both_tails(path):
-    x = np.linspace(-6, 700, 200)
+    x = np.linspace(-6, 800, 200)
     with mpmath.workdps(400):
         expected = [float(-mpmath.log(1 - mpmath.exp(-mpmath.exp(-value)))) for value in x]
     vector.apply("exponential", x)

@@ -56,10 +56,12 @@ def make_plan(
     evenly, spent = method == "partition", 0
     if order is None and at_least == 1:
         order = 2 if method == "auto" and _pairs_repay(events) else 1
-    elif order is None and not evenly and _is_tilted(events, at_least, at_least):
+    elif order is None and method == "auto" and _is_one_pair(events, at_least):
+        return Plan("inclusion-exclusion", 2, exact=[(1, events.intersections(2).log_sum)])
+    elif order is None and not evenly and _estimators.tilts_well(events, at_least):
         # Each outcome is weighted by 1 / C(N, at_least), which among many events varies wildly
         # unless N is seldom much above at_least. Where it often is, order 1 sees the event.
-        spent = _PILOT if events.count(at_least) > 1000 else 0
+        spent = _PILOT if events.count(at_least) > 1000 and size >= 4 * _PILOT else 0
         order = 1 if spent and _is_seen_at_order_one(events, at_least, rng, threads) else at_least
     elif order is None:
         order = next(n for n in range(at_least, 0, -1) if _is_affordable(events, n, evenly))
@@ -78,6 +80,10 @@ def make_plan(
 
 def _is_tilted(events: EventSet, at_least: int, order: int) -> bool:
     return order == at_least > 2 and _estimators.can_tilt(events)
+
+
+def _is_one_pair(events: EventSet, at_least: int) -> bool:
+    return len(events.possible) == at_least == 2 and events.serves(2) and not events.weighted
 
 
 def _is_crowded(events: EventSet) -> bool:

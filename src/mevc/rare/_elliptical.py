@@ -196,7 +196,9 @@ class StudentT(_Elliptical):
 
     def _tail_dependence(self) -> tuple[Floats, Floats]:
         gap = np.sqrt((self.df + 1) * (1 - self._corr) / (1 + self._corr))
-        return 2 * np.exp(_logs.student_tail(gap, self.df + 1)), (self._corr > -1).astype(float)
+        varying = np.outer(self._spread > 0, self._spread > 0)
+        chi = 2 * np.exp(_logs.student_tail(gap, self.df + 1))
+        return chi * varying, ((self._corr > -1) & varying).astype(float)
 
 
 class Laplace(_Elliptical):

@@ -10,6 +10,7 @@ an n-fold intersection, picked by its probability, weights an outcome by C(N, n)
 """
 
 import math
+import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -145,6 +146,17 @@ def can_tilt(events: EventSet) -> bool:
     return isinstance(events, Exceedances) and isinstance(events.dist, Normal)
 
 
+def tilts_well(events: EventSet, at_least: int) -> bool:
+    """Whether the tilted estimator can weigh all the subsets, or has no need to."""
+    if not (at_least > 2 and isinstance(events, Exceedances) and isinstance(events.dist, Normal)):
+        return False
+    if events.count(at_least) <= _MOST_TILTS:
+        return True
+    corr = events.dist._corr[np.ix_(events.possible, events.possible)]
+    pairs = corr[np.triu_indices(len(corr), 1)]
+    return bool(max(np.ptp(events.levels[events.possible]), np.ptp(pairs)) < 1e-6)
+
+
 def tilted(events: EventSet, at_least: int) -> Plan:
     """Importance sampling of the order at_least, with weights in place of the probabilities."""
     assert isinstance(events, Exceedances) and isinstance(events.dist, Normal)
@@ -160,6 +172,13 @@ def tilted(events: EventSet, at_least: int) -> Plan:
         plan.replicates = Mixture(law, table, subsets, shares, events.func, events.margin)
         plan.span = plan.span if events.weighted else (0, 1)
         return plan
+    if not tilts_well(events, at_least):
+        warnings.warn(
+            f"order={at_least} picks uniformly among {count:,} unequal subsets, and may miss those "
+            "that matter without its standard error showing it; compare with order=2",
+            RuntimeWarning,
+            stacklevel=5,
+        )
     # Any unit is unbiased. That of a likely subset keeps the weights within range.
     first = events.log_p.argmax()
     nearness = events.dist._corr[first, events.possible]

@@ -40,7 +40,7 @@ class Run:
         if not math.isfinite(mean + float(variances[0])):
             raise ValueError(
                 f"the replicates have mean {mean} and variance {variances[0]}; func must be "
-                "finite, and below 1e150, wherever the event occurs"
+                "finite, and below 1e150, wherever the event occurs; with no func, use order=2"
             )
         gap, share = mean - self.mean, count / (self.count + count)
         self.squares += variance * (count - 1) + gap * gap * self.count * share

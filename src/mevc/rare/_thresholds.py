@@ -53,5 +53,13 @@ def log_tails(threshold: Floats, margins: Margins) -> Floats:
 def _scipy_log_tail(distribution: Any, x: Any) -> Any:
     for method in ("logsf", "logccdf"):
         if hasattr(distribution, method):
-            return getattr(distribution, method)(x)
+            log_p = getattr(distribution, method)(x)
+            top = distribution.support()[1] if hasattr(distribution, "support") else -np.inf
+            if np.any(lost := (log_p == -np.inf) & (x < top)):
+                at = np.broadcast_to(x, lost.shape)[lost][0]
+                raise ValueError(
+                    f"margins underflows at the threshold {at}, "
+                    "which it can exceed; give -log of its probability, with margins='exponential'"
+                )
+            return log_p
     raise TypeError(f"margins must have a method logsf, got {_checks.brief(distribution)}")

@@ -24,12 +24,14 @@ static void uniform_margin(double *x, ptrdiff_t n)
     exp_map(x, n);
 }
 
-/* -log(1 - exp(-t)) = log1p(1 / expm1(t)), t = 1/Z, is accurate in both tails. */
+/* -log(1 - exp(-t)) = log1p(1 / expm1(t)), t = 1/Z, is accurate in both tails. Far out it is log Z,
+ * and t would underflow. */
 static void exponential_margin(double *x, ptrdiff_t n)
 {
-    for (ptrdiff_t i = 0; i < n; i++) x[i] = vexp(-x[i]);
-    for (ptrdiff_t i = 0; i < n; i++) x[i] = 1.0 / vexpm1(x[i]);
-    log1p_map(x, n);
+    for (ptrdiff_t i = 0; i < n; i++) {
+        double value = vlog1p(1.0 / vexpm1(vexp(-x[i])));
+        x[i] = x[i] > 40.0 ? x[i] : value;
+    }
 }
 
 static void gev_margin(double *restrict x, const double *restrict loc,
@@ -38,6 +40,7 @@ static void gev_margin(double *restrict x, const double *restrict loc,
     for (ptrdiff_t i = 0; i < n; i++) {
         /* Below 1e-100 the limit is right to rounding, and the product could underflow. */
         double bent = vexpm1(shape[i] * x[i]) / shape[i];
-        x[i] = MADD(scale[i], fabs(shape[i]) < 1e-100 ? x[i] : bent, loc[i]);
+        double value = MADD(scale[i], fabs(shape[i]) < 1e-100 ? x[i] : bent, loc[i]);
+        x[i] = scale[i] == 0.0 ? loc[i] : value; /* a constant, even from an infinite x */
     }
 }
