@@ -35,25 +35,22 @@ def student(df: int) -> mevc.Model:
 
 
 def cases() -> Iterator[Case]:
-    sites, exponential = square(51).points(), "nugget = 0, range = 1, smooth = 1"
+    sites = square(51).points()
     yield Case(
         "field: Brown-Resnick, 51 x 51",
         sampling(lambda: brownian(51), 100),
         [spatial_extremes(sites, 2, "brown", "range = 2, smooth = 1")],
         1000,
     )
-    for name, df, model, options in [
-        ("Schlather", 1, "powexp", exponential),
-        ("extremal t", 3, "tpowexp", f"{exponential}, DoF = 3"),
-    ]:
-        peer = spatial_extremes(sites, 2, model, options)
-        yield Case(f"field: {name}, 51 x 51", sampling(functools.partial(student, df), 50), [peer])
+    # SpatialExtremes' exact method takes minutes for one field of the next three, and is not raced.
+    for name, df in [("Schlather", 1), ("extremal t", 3)]:
+        yield Case(f"field: {name}, 51 x 51", sampling(functools.partial(student, df), 50), [])
 
     scattered = np.random.default_rng(0).uniform(0, 5, (5000, 2))
     yield Case(
         "field: Brown-Resnick, 5000 scattered sites",
         sampling(lambda: mevc.BrownResnick(scattered, Power(2, 1)), 100),
-        [spatial_extremes(scattered, 1, "brown", "range = 2, smooth = 1")],
+        [],
     )
 
     signal = functools.cache(lambda: np.ones((2880, 2880), complex))

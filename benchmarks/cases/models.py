@@ -1,5 +1,6 @@
 """Every model and its angular law, and how their cost grows with the dimension."""
 
+import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -95,7 +96,7 @@ def chain(d: int) -> Any:
 def beyond_mev_samplers(d: int) -> dict[str, Callable[[], mevc.Model]]:
     return {
         "asymmetric logistic": lambda: mevc.AsymmetricLogistic(chain(d), 0.5),
-        "asymmetric negative logistic": lambda: mevc.AsymmetricNegativeLogistic(chain(d), 1),
+        "asymmetric negative logistic": lambda: mevc.AsymmetricNegativeLogistic(chain(d), 1.5),
         "nested logistic": lambda: mevc.NestedLogistic(np.arange(d).reshape(-1, 5), 0.7, 0.5),
     }
 
@@ -127,7 +128,7 @@ def cases() -> Iterator[Case]:
             InR("evd", 20_000, "rmvevd(n, 0.5, asy, 'alog', 10, c(1, 1, 1))", setup=listed),
             InR("mev", MEV_ROWS, "rmev(n, 10, 0.5, asy, model = 'alog')", setup=listed),
         ],
-        [InR("mev", MEV_ROWS, "rmev(n, 10, 1, asy, model = 'aneglog')", setup=listed)],
+        [InR("mev", MEV_ROWS, "rmev(n, 10, 1.5, asy, model = 'aneglog')", setup=listed)],
         [],
     ]
     for (name, make), peers in zip(beyond_mev_samplers(10).items(), asymmetric, strict=True):
@@ -162,7 +163,8 @@ def cases() -> Iterator[Case]:
 
 
 def growth() -> Iterator[Case]:
-    for d, rows in [(10, 20_000), (100, 1000), (1000, 40)]:
+    """Without the set-up, which only the first of the timed runs pays."""
+    for d, rows in [(10, 20_000), (100, 1000), (1000, 32)]:
         makers = {law.name: law.make for law in laws(d)} | beyond_mev_samplers(d)
         for name, make in makers.items():
-            yield Case(f"growth: {name}, d = {d}", sampling(make, rows), [])
+            yield Case(f"growth: {name}, d = {d}", sampling(functools.cache(make), rows), [])

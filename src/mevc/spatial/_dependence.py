@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _checks
 from .._types import Floats
-from ._functions import Bounded, BuiltIn, Correlation, DistanceFunction
+from ._functions import Bounded, BuiltIn, DistanceFunction
 
 Role: TypeAlias = Literal["semivariogram", "correlation"]
 
@@ -52,16 +52,17 @@ class Dependence:
         return np.einsum("...j,ij->...i", lags, self.anisotropy)  # no BLAS: its bits vary
 
     def at(self, distances: Floats) -> Floats:
+        if isinstance(self.function, BuiltIn):
+            with np.errstate(over="ignore"):
+                values = self.function._rise(distances)
+            if values.max(initial=0) <= 1e300:
+                return values
         result, apart = np.zeros(distances.shape), distances > 0
         h = distances[apart]
         if not len(h):
             return result
-        if isinstance(self.function, Correlation):
-            with np.errstate(over="ignore"):
-                given = values = self.function._rise(h)
-        else:
-            given = self._call(h.copy())
-            values = 1 - given if self.unit_variance else given
+        given = self._call(h.copy())
+        values = 1 - given if self.unit_variance else given
         top = 2 if self.unit_variance else 1e300
         valid = (values >= -_checks.ROUNDING) & (values <= top + _checks.ROUNDING)
         if not valid.all():

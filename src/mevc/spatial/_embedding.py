@@ -64,7 +64,8 @@ def _try(candidate: _Candidate) -> Embedding | None:
     else:
         spans = [(np.arange(e + 1), np.arange(-e, 0)) for e in candidate.reach]
     covariance = np.zeros(torus)
-    for first, *later in itertools.product(*spans):
+    # It is even: half the lags of the first axis will do, with twice the transform's real part.
+    for first, *later in itertools.product(spans[0][:1], *spans[1:]):
         if not all(map(len, later)):
             continue
         step = max(1, _CHUNK // math.prod(map(len, later)))
@@ -72,11 +73,14 @@ def _try(candidate: _Candidate) -> Embedding | None:
             lags = first[top : top + step], *later
             window = tuple(slice(k[0], k[-1] + 1 or None) for k in lags)
             covariance[window] += candidate.covariance(np.ix_(*lags))
-    rounding = 4 * _EPS * max(covariance.max(), -covariance.min())
-    noise = 16 * _EPS * math.sqrt(np.einsum("i,i", covariance.ravel(), covariance.ravel()))
+    covariance[0] /= 2  # these lags are their own mirror image
+    if candidate.reach is None and torus[0] % 2 == 0:
+        covariance[torus[0] // 2] /= 2
+    rounding = 4 * _EPS * max(2 * abs(covariance.flat[0]), covariance.max(), -covariance.min())
+    noise = 16 * _EPS * math.sqrt(2 * np.einsum("i,i", covariance.ravel(), covariance.ravel()))
     spectrum = fft.rfftn(covariance, axes=(*range(1, len(torus)), 0), workers=1)
     del covariance
-    eigenvalues = spectrum.real.copy()
+    eigenvalues = 2 * spectrum.real
     constant = candidate.constant
     eigenvalues.flat[0] = 0 if constant is None else eigenvalues.flat[0] + constant * size
     # Setting the negative ones to 0 moves no covariance by more than this.
@@ -152,9 +156,11 @@ def _cut_off(lattice: Lattice, dependence: Dependence) -> Iterator[_Candidate]:
         def covariance(lags: Sequence[Indices]) -> Floats:
             r = lattice.distance(lags) / diameter
             values, inner = np.zeros(r.shape), r <= 1
-            values[inner] = c0 + c2 * r[inner] ** 2 - g(r[inner])
-            outer = ~inner & (r < end)
-            values[outer] = tail(r[outer])
+            near = r[inner]
+            values[inner] = c0 + c2 * near**2 - g(near)
+            if end > 1:
+                outer = ~inner & (r < end)
+                values[outer] = tail(r[outer])
             return values
 
         # No image of the ball may reach a lag of the grid.

@@ -30,7 +30,8 @@ class Lattice:
 
     def distance(self, lags: Sequence[Indices]) -> Floats:
         """The length of lags given in steps, one broadcasting array for each axis."""
-        parts = (sum(b * k for b, k in zip(row, lags, strict=True)) for row in self.basis)
+        # Leaving out the zeros keeps the parts of an unsheared grid one-dimensional.
+        parts = (sum(b * k for b, k in zip(row, lags, strict=True) if b) for row in self.basis)
         return np.sqrt(sum(np.square(part) for part in parts))
 
     def diameter(self) -> float:
