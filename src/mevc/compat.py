@@ -86,7 +86,7 @@ def rmev(
     method = {"ef": "auto", "sm": "spectral"}[_checks.choice("alg", alg, ["ef", "sm"])]
     coord = _sites(coord, grid)
     law = _model(model, d, param, asy, sigma, weights, vario, coord, dist=dist, **vario_arguments)
-    rows = law.sample(_count(n), rng=rng, threads=threads, method=method)
+    rows = law.sample(_from_mev.r_count("n", n, 0), rng=rng, threads=threads, method=method)
     if not isinstance(coord, Grid):
         return rows
     if law.dim != coord.size:
@@ -116,7 +116,7 @@ def rmevspec(
     """``n`` draws from the angular law, of shape ``(n, d)``; each row sums to 1."""
     coord = _sites(coord, grid)
     law = _model(model, d, param, asy, sigma, weights, vario, coord, dist=dist, **vario_arguments)
-    rows = law.sample_angular(_count(n), rng=rng, threads=threads)
+    rows = law.sample_angular(_from_mev.r_count("n", n, 0), rng=rng, threads=threads)
     return rows.reshape(len(rows), law.dim, order="F")  # in R a grid's first axis is the fastest
 
 
@@ -149,7 +149,9 @@ def rparp(
     shape = _checks.scalar("shape", shape, "(0, inf)")
     _checks.choice("risk", risk, ["sum", "site", "max", "min", "l2"])
     law = _model(model, d, param, asy, sigma, weights, vario, coord, dist=dist, **vario_arguments)
-    draw = functools.partial(law.sample_pareto, _count(n), rng=rng, threads=threads)
+    draw = functools.partial(
+        law.sample_pareto, _from_mev.r_count("n", n, 0), rng=rng, threads=threads
+    )
     if risk == "site":
         site = _checks.integer("siteindex", siteindex, 1, law.dim) - 1
         x = draw(risk=site)
@@ -187,11 +189,6 @@ def schlather_vario(h: ArrayLike, alpha: float, beta: float, scale: float = 1) -
     log_base = np.log1p(power_vario(h, alpha, scale))
     k = _checks.scalar("beta", beta, "(-inf, 2]") / alpha
     return np.expm1(k * log_base) / np.expm1(k * np.log(2)) if k else log_base / np.log(2)
-
-
-def _count(n: Any) -> int:
-    """R writes counts as 1e4."""
-    return _checks.integer("n", int(n) if isinstance(n, float) and n.is_integer() else n, 0)
 
 
 def _sites(coord: Any, grid: bool) -> Any:

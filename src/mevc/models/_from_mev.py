@@ -37,6 +37,12 @@ NAMES = [
 ]
 
 
+def r_count(name: str, value: Any, low: int) -> int:
+    """R writes counts as doubles, such as 1e4."""
+    whole = isinstance(value, float) and value.is_integer()
+    return _checks.integer(name, int(value) if whole else value, low)
+
+
 class _Arguments:
     def __init__(self, model: str, d: Any, given: dict[str, Any]) -> None:
         self.model, self.given = model, given | {"d": d}
@@ -51,8 +57,7 @@ class _Arguments:
 
     @property
     def d(self) -> int:
-        d = self["d"]
-        return _checks.integer("d", int(d) if isinstance(d, float) and d.is_integer() else d, 1)
+        return r_count("d", self["d"], 1)
 
     def param(self, length: int | None = None, meaning: str = "") -> Floats:
         values = _checks.finite("param", self["param"]).ravel()

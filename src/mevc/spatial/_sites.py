@@ -88,8 +88,12 @@ def linear_field(sites: Sites, matrix: Floats) -> Field:
 def field_at(sites: Sites, function: DistanceFunction, role: Role) -> Field:
     dependence = Dependence(function, role)
     stretch = dependence.transform(np.eye(count_axes(sites))).T
-    is_quadratic = isinstance(function, Power) and function.exponent == 2 and not function.nugget
-    if isinstance(function, Power) and is_quadratic and len(stretch) <= MAX_AXES:
+    if (
+        isinstance(function, Power)
+        and function.exponent == 2
+        and not function.nugget
+        and len(stretch) <= MAX_AXES
+    ):
         return linear_field(sites, stretch * math.sqrt(2) / function.scale)
     if not isinstance(sites, Grid):
         _dense.check_size("sites", len(sites))
