@@ -88,12 +88,12 @@ def extensions() -> list[Extension]:
     headers = [path.as_posix() for path in sorted(CORE.rglob("*.h"))]
     modules = [
         Extension(
-            f"mevc._core.{source.stem}",
+            ".".join(source.with_suffix("").parts[1:]),
             [source.as_posix()],
             include_dirs=[str(CORE), np.get_include()],
             depends=headers if source.stem == "vector" else [f"{CORE}/simd/kernels.h"],
         )
-        for source in sorted(CORE.glob("*.pyx"))
+        for source in sorted(CORE.parent.rglob("*.pyx"))
     ]
     return cythonize(
         [Extension(SHARED_MODULE, ["build/cython/_cython.c"]), *modules],
