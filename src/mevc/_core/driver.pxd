@@ -59,3 +59,10 @@ cdef inline int spend(Worker* worker, Py_ssize_t values) noexcept nogil:
 cdef inline Py_ssize_t pieces(Py_ssize_t n, Py_ssize_t size) noexcept nogil:
     """How many pieces of this size it takes to cover n."""
     return (n + size - 1) // size
+
+
+# A worker for code that runs its own threads. It shares nothing and never looks for Ctrl-C.
+# After a HALT it stays halted, and failure_of gives the exception; before, None.
+cdef Worker* hire_alone() except NULL
+cdef object failure_of(Worker* worker)
+cdef void dismiss_alone(Worker* worker) noexcept

@@ -2,6 +2,7 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.ref cimport Py_DECREF, Py_INCREF
 from cython.parallel cimport parallel
 from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy
@@ -151,6 +152,25 @@ cdef void dismiss(Worker* worker) noexcept nogil:
             free(worker.slots[i].memory)
         free(worker.slots)
         free(worker.memory)
+
+
+cdef Worker* hire_alone() except NULL:
+    cdef Run run = Run.__new__(Run)
+    run.in_hook = []
+    cdef Worker* worker = run.hire(False, 1)
+    if worker == NULL:
+        raise run.error
+    Py_INCREF(run)  # the worker is its only owner
+    return worker
+
+
+cdef object failure_of(Worker* worker):
+    return (<Run>worker.run).error
+
+
+cdef void dismiss_alone(Worker* worker) noexcept:
+    Py_DECREF(<Run>worker.run)
+    dismiss(worker)
 
 
 cdef struct Crew:
