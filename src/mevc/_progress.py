@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ._extras import require
 from ._types import Progress
 
 
@@ -14,8 +15,8 @@ def reporting(progress: Progress, total: int) -> Iterator[Callable[[int], object
         yield lambda done: progress(done, total)
         return
     try:
-        from tqdm.auto import tqdm
-    except ImportError:
+        tqdm = require("tqdm.auto", "progress").tqdm
+    except ImportError:  # a long run should not fail for want of a bar
         try:
             yield lambda done: print(f"\r{done:,} of {total:,} rows", end="", file=sys.stderr)
         finally:
