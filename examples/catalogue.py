@@ -82,17 +82,17 @@ def run(options: argparse.Namespace, store: Path) -> None:
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("stations", nargs="?", type=Path, help="a CSV, as for rainfall.py")
-    parser.add_argument("--years", type=int, default=25_000_000, help="316 bytes each on disk")
+    parser.add_argument("--years", type=int, default=20_000_000, help="316 bytes each on disk")
     parser.add_argument("--store", type=Path, help="a new folder to keep; by default none is kept")
     parser.add_argument("--workers", type=int, default=2)
-    parser.add_argument("--memory", type=parse_bytes, default="400MB", help="for each worker")
+    parser.add_argument("--memory", type=parse_bytes, default="300MB", help="for each worker")
     parser.add_argument("--scheduler", help="a running cluster's address; it must see --store")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args(arguments)
     if min(options.years, options.workers) < 1:
         parser.error("--years and --workers must be at least 1")
-    if options.memory < parse_bytes("300MB"):
-        parser.error("--memory must be at least 300MB, as a worker's imports take half of that")
+    if options.memory < parse_bytes("250MB"):
+        parser.error("--memory must be at least 250MB, as a worker's imports take half of that")
     if options.scheduler and not options.store:
         parser.error("--scheduler needs a --store that every worker can write to")
     if options.store and options.store.exists():

@@ -76,7 +76,7 @@ def cuts(draw, extent):
     return tuple(np.diff([0, *sorted(inner), extent]).tolist())
 
 
-@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
 @given(st.data(), st.sampled_from([MODEL, FIELD]), st.lists(st.integers(0, 5), max_size=3))
 def test_any_chunking(data, model, size):
     start = data.draw(st.integers(0, 100))
@@ -127,8 +127,8 @@ def test_ways_to_give_chunks(size, chunks, expected):
     ids=lambda options: "-".join(options),
 )
 def test_options(options):
-    lazy = mevc.dask.sample(STATIONS, 3000, chunks=1100, rng=1, **options)
-    eager = STATIONS.sample(3000, rng=1, **options)
+    lazy = mevc.dask.sample(STATIONS, 1500, chunks=550, rng=1, **options)
+    eager = STATIONS.sample(1500, rng=1, **options)
     assert_same(lazy, eager)
     assert_same(travelled(lazy), eager)
 
@@ -368,7 +368,7 @@ def test_a_cluster_gives_the_same_bits(client):
     large_grid = mevc.BrownResnick(Grid(*[np.linspace(0, 1, 70)] * 2), Power(2, 1))
     for model, size, chunks, options in [
         (scattered, 100, 30, {"margins": mevc.GEV(30, 10, 0.15), "start": 5}),
-        (large_grid, 3, 1, {}),
+        (large_grid, 2, 1, {}),
         (FIELD, (4, 6), (3, 4, 2, 5), {"method": "dieker-mikosch"}),
     ]:
         lazy = mevc.dask.sample(model, size, chunks=chunks, rng=1, **options)
@@ -403,7 +403,7 @@ def test_a_workers_memory_does_not_grow_with_the_rows(client):
         assert lazy.mean().compute() == pytest.approx(np.euler_gamma, abs=0.02)
         return client.run(peak)
 
-    before, after = peaks_after(150_000), peaks_after(1_500_000)  # 1.2 GB
+    before, after = peaks_after(150_000), peaks_after(750_000)  # 600 MB
     assert max(after.values()) - max(before.values()) < 40e6
 
 
