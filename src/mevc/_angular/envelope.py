@@ -1,6 +1,5 @@
 """Dirichlet mixtures that lie above a face's density, and the samplers made from them."""
 
-import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NoReturn, TypeAlias
@@ -10,6 +9,7 @@ from scipy.special import gammaln
 
 from .._core.densities import Density
 from .._core.rejection import AngularRejection, Composition, RejectionKernel, Source
+from .._lazy import cached_property
 from .._types import Floats
 
 # log f at each row of log w.
@@ -50,7 +50,7 @@ class Envelope:
     def dirichlet(cls, shapes: Floats) -> "Envelope":
         return cls(np.ones(1), shapes[None])
 
-    @functools.cached_property
+    @cached_property
     def log_constants(self) -> Floats:
         return np.log(self.weights) - log_beta(self.shapes)
 

@@ -1,6 +1,5 @@
 """The type of all models, and its samplers."""
 
-import functools
 from collections.abc import Iterable
 from typing import Literal, Unpack, overload
 
@@ -12,6 +11,7 @@ from .._core.abreast import Abreast
 from .._core.kernel import Kernel
 from .._core.rows import Sampler
 from .._frozen import Frozen
+from .._lazy import cached_property
 from .._sampling import Options, Request, SampleInfo
 from .._types import Progress, Rows, Seed, Size
 from ..margins import GEV, Margins, compile_margins
@@ -54,7 +54,7 @@ class Model(Frozen, Formulas):
     def _angular_sampler(self) -> Sampler:
         return algorithms.Angular(self._kernel)
 
-    @functools.cached_property
+    @cached_property
     def _rejection(self) -> Sampler:
         """Its set-up may be a search, so it waits for the first call."""
         from .._angular.built_in import rejection_sampler  # which needs the models themselves

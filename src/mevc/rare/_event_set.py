@@ -4,13 +4,13 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.exceedance import Law
 from .._core.rows import Margin
+from .._lazy import cached_property
 from .._types import Floats, Indices
 from . import _logs
 

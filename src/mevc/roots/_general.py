@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._core.root_choice import SeededRows, choose, log_determinants
 from .._core.rows import Sampler
+from .._lazy import cached_property
 from .._types import Floats
 from ._callables import (
     BATCH_ROWS,

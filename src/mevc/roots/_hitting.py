@@ -1,7 +1,6 @@
 """The times at which two correlated Brownian motions first meet their barriers."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from .._core.rows import Sampler
 from .._core.wedge_law import JointCdf, JointDensity, Norta
 from .._core.wedge_walk import WedgeWalk
 from .._frozen import Frozen
+from .._lazy import cached_property
 from .._machine import thread_count
 from .._sampling import Request
 from .._types import Floats, Progress, Rows, Seed, Size

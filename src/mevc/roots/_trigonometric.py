@@ -1,6 +1,5 @@
 """Examples 1 and 2 of Peng, Schellhorn and Zhu (2015)."""
 
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +7,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._core.rows import Sampler
 from .._core.sign_roots import CosineSumRows, SineProductRows
+from .._lazy import cached_property
 from .._types import Floats
 from ._law import Law
 

@@ -1,7 +1,7 @@
 """Uniform laws on sets of the form sum h_i(x_i) <= 0."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Literal, NoReturn, Unpack, overload
 
 import numpy as np
@@ -11,6 +11,7 @@ from .. import _checks
 from .._core.root_choice import RejectionRows
 from .._core.rows import Sampler
 from .._core.sign_roots import BallRows
+from .._lazy import cached_property
 from .._sampling import Options, Request, SampleInfo
 from .._types import Floats, Progress, Rows, Seed, Size
 from ._callables import BATCH_ROWS, Draw, drawn, require_at, require_callable, returned, seeded
