@@ -1,6 +1,7 @@
 """Gaussian fields on scattered sites, through a pivoted Cholesky factor."""
 
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import linalg
@@ -16,9 +17,31 @@ MAX_SITES = 20_000
 _BYTES_PER_PAIR = 32  # at the peak of the set-up; 12 stay
 _EPS = float(np.finfo(float).eps)
 _CHUNK = 2**20
+_MOST_FOR_EIGENVALUES = 2000  # sites; at the limit they cost ten times the factor
 
 # At this semivariogram, two sites share a storm with a probability below the smallest double.
 _INDEPENDENT = 3000.0
+
+# The entries of a matrix at a column of row indices and a row of column indices.
+Entries: TypeAlias = Callable[[Indices, Indices], Floats]
+
+
+def _bands(rows: int, columns: int) -> Iterator[slice]:
+    """A few rows at a time, which keeps temporaries small and lets Ctrl-C in."""
+    step = max(1, _CHUNK // max(1, columns))
+    return (slice(top, top + step) for top in range(0, rows, step))
+
+
+def tabulate(entries: Entries, sites: Indices) -> Floats:
+    """The matrix of all pairs of these sites."""
+    matrix = np.empty((len(sites), len(sites)))
+    for band in _bands(*matrix.shape):
+        matrix[band] = entries(sites[band, None], sites)
+    return matrix
+
+
+def _reorder(matrix: Floats, sites: Indices) -> Floats:
+    return tabulate(lambda i, j: matrix[i, j], sites)
 
 
 def side(matrix: Any) -> int:
@@ -51,7 +74,7 @@ def check_covariance(name: str, cov: Floats) -> None:
     _checks.require(name, cov, ~np.diag(variances < 0), "be at least 0")
     spread = np.sqrt(np.where(variances > 0, variances, variances.max() or 1))
     _factorise(
-        lambda rows, columns: cov[np.ix_(rows, columns)] / spread[rows, None] / spread[columns],
+        lambda i, j: cov[i, j] / spread[i] / spread[j],
         len(cov),
         1.0,
         f"{name} must be positive semidefinite, but its correlation matrix",
@@ -74,11 +97,10 @@ class DenseField(Field):
         if nearer is not None:
             self._scale = min(scale, nearer.max())
             factor, pivots, error = self._factor(nearer)
-        order, self.error = np.ix_(pivots, pivots), error
-        self._g, self._site_of = g[order], np.argsort(pivots)[site_of]
+        self._g, self._site_of, self.error = _reorder(g, pivots), np.argsort(pivots)[site_of], error
         # Kriging divides the factor's error by a conditional variance: keep the ratio to 1e-7.
         self._source = DenseSource(
-            self._g if nearer is None else nearer[order], factor, 1e7 * error
+            self._g if nearer is None else _reorder(nearer, pivots), factor, 1e7 * error
         )
 
     def kernel(self, df: float) -> Kernel:
@@ -101,11 +123,8 @@ class DenseField(Field):
                 "but the covariance of the increments that it implies"
             )
 
-        def covariance(rows: Indices, columns: Indices) -> Floats:
-            block = g[np.ix_(rows, columns)]
-            np.subtract(half_variance[rows, None], block, out=block)
-            block += half_variance[columns]
-            return block
+        def covariance(i: Indices, j: Indices) -> Floats:
+            return half_variance[i] - g[i, j] + half_variance[j]
 
         scale = max(float(self.unit_variance), g.max())
         return _factorise(covariance, len(g), scale, f"{self._name} {complaint}", self._scale)
@@ -114,58 +133,76 @@ class DenseField(Field):
 def part_of(field: Field, variables: Indices) -> DenseField:
     """The field at some of its variables."""
     check_size("subset", len(variables))
-    g = field.between(variables[:, None], variables)
+    g = tabulate(field.between, variables)
     return DenseField(g, "the model", field.unit_variance, max(1, g.max()))
 
 
 def _factorise(
-    covariance: Any, count: int, scale: float, complaint: str, source_scale: float = 0
+    covariance: Entries, count: int, scale: float, complaint: str, source_scale: float = 0
 ) -> tuple[Floats, Indices, float]:
     """L of shape (count, rank), its pivots, and a bound on the error of L L'.
 
-    Only the lower triangle of L is meaningful. covariance(rows, columns) gives a block of the
-    matrix, whose entries are of size `scale`. If they were worked out from larger numbers, the
-    rounding of those excuses a negative eigenvalue.
+    Only the lower triangle of L is meaningful. The entries are of size `scale`. If they were worked
+    out from larger numbers, the rounding of those excuses a negative eigenvalue.
     """
     everything = np.arange(count)
     advice = "if it was estimated or rounded, replace it by the nearest valid one"
     tolerance, rounding = (4 * _EPS * count * size for size in (scale, max(scale, source_scale)))
-
-    def lowest_eigenvalue(sites: Indices) -> float:
-        matrix = np.nan_to_num(covariance(sites, sites), copy=False).T
-        return float(linalg.eigvalsh(matrix, subset_by_index=(0, 0), overwrite_a=True)[0])
+    excused, many = 256 * rounding, count > _MOST_FOR_EIGENVALUES
 
     with _machine.one_blas_thread(), np.errstate(all="ignore"):
         # Most invalid matrices show it on a few sites, which spares the user a long wait.
-        if (
-            count > 2000
-            and (lowest := lowest_eigenvalue(everything[:: count // 300])) < -256 * rounding
-        ):
+        if many and (lowest := _lowest(covariance, everything[:: count // 300])) < -excused:
             raise ValueError(f"{complaint} has an eigenvalue of {lowest:.3g} or less; {advice}")
         for last_try in (False, True):
             factor, pivots, rank, _ = linalg.lapack.dpstrf(
-                covariance(everything, everything).T, tol=tolerance, lower=True, overwrite_a=True
+                tabulate(covariance, everything).T, tol=tolerance, lower=True, overwrite_a=True
             )
             factor, pivots = factor[:, :rank], pivots.astype(np.intp) - 1
             error = _largest_residual(covariance, factor[rank:], pivots[rank:])
             if error <= 16 * tolerance:
                 return factor, pivots, max(error, 4 * _EPS * scale)
             del factor
-            lowest = lowest_eigenvalue(everything)
-            if last_try or not lowest >= -256 * rounding:
+            if many:
+                lowest = -_least_shift(covariance, everything, tolerance, excused)
+            else:
+                lowest = _lowest(covariance, everything)
+            if last_try or not lowest >= -excused:
                 break
             # Valid up to rounding: stop the pivoting before it divides by that noise.
             tolerance = 16 * max(tolerance, -lowest)
+    if many:
+        raise ValueError(f"{complaint} has a negative eigenvalue beyond its rounding; {advice}")
     raise ValueError(f"{complaint} has the eigenvalue {lowest:.3g}; {advice}")
 
 
-def _largest_residual(covariance: Any, tail: Floats, rest: Indices) -> float:
+def _lowest(covariance: Entries, sites: Indices) -> float:
+    matrix = np.nan_to_num(tabulate(covariance, sites), copy=False).T
+    return float(linalg.eigvalsh(matrix, subset_by_index=(0, 0), overwrite_a=True)[0])
+
+
+def _least_shift(covariance: Entries, sites: Indices, low: float, high: float) -> float:
+    """What the diagonal lacks for a Cholesky factor, to a factor of 4; infinite beyond `high`."""
+
+    def suffices(shift: float) -> bool:
+        matrix = tabulate(covariance, sites)
+        matrix.flat[:: len(sites) + 1] += shift
+        factor, failure = linalg.lapack.dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
+        return not failure and bool(np.isfinite(factor.diagonal()).all())
+
+    if not suffices(high):
+        return np.inf
+    while 0 < low < high and not suffices(low):
+        low *= 4
+    return min(low, high)
+
+
+def _largest_residual(covariance: Entries, tail: Floats, rest: Indices) -> float:
     """What the factor leaves unexplained among the sites that gave no pivot."""
     largest = np.float64(0)
-    tail = np.ascontiguousarray(tail)
-    for top in range(0, len(rest), step := max(1, _CHUNK // max(1, len(rest)))):
-        rows = slice(top, top + step)
-        residual = covariance(rest[rows], rest[top:]) - tail[rows] @ tail[top:].T
+    for band in _bands(len(rest), len(rest)):
+        later = slice(band.start, None)
+        residual = covariance(rest[band, None], rest[later]) - tail[band] @ tail[later].T
         largest = np.maximum(largest, np.abs(residual).max())
     return float(largest)
 
@@ -173,15 +210,17 @@ def _largest_residual(covariance: Any, tail: Floats, rest: Indices) -> float:
 def _merge_duplicates(g: Floats) -> tuple[Indices, Floats]:
     """Give variables with g = 0 between them one site, so that their values are equal."""
     variables = np.arange(len(g))
-    first = np.argmax(g == 0, axis=1)
-    copies = np.flatnonzero(first != variables)
-    # Copies that disagree elsewhere stay apart, for the factorisation to refuse.
-    differ = np.abs(g[copies] - g[first[copies]]).max(axis=1) > _checks.ROUNDING * g.max()
-    first[copies[differ]] = copies[differ]
+    first = np.concatenate([np.argmax(g[band] == 0, axis=1) for band in _bands(*g.shape)])
+    copies, slack = np.flatnonzero(first != variables), _checks.ROUNDING * g.max()
+    for band in _bands(len(copies), len(g)):
+        # Copies that disagree elsewhere stay apart, for the factorisation to refuse.
+        some = copies[band]
+        apart = some[np.abs(g[some] - g[first[some]]).max(axis=1) > slack]
+        first[apart] = apart
     while not np.array_equal(first, first[first]):
         first = first[first]
     kept, site_of = np.unique(first, return_inverse=True)
-    return site_of, g if len(kept) == len(g) else g[np.ix_(kept, kept)]
+    return site_of, g if len(kept) == len(g) else _reorder(g, kept)
 
 
 def _shorten_gaps(g: Floats) -> Floats | None:
@@ -190,11 +229,18 @@ def _shorten_gaps(g: Floats) -> Floats | None:
     Huge values between groups would drown the small ones within them in rounding. Independent
     fields for the groups, each with a wide independent shift, give the same max-stable law.
     """
-    from scipy.sparse.csgraph import connected_components
-
-    count, group = connected_components(g < _INDEPENDENT, directed=False)
-    if count == 1:
+    # Not SciPy's connected_components, whose sparse copy of g is several times its size.
+    sites, leader = np.arange(len(g)), np.full(len(g), -1)
+    for site in range(len(g)):
+        found = [site] if leader[site] < 0 else []
+        leader[found] = site
+        while found:
+            near = np.flatnonzero((g[found.pop()] < _INDEPENDENT) & (leader < 0))
+            leader[near] = site
+            found += near.tolist()
+    if not leader.any():
         return None
-    leader = np.unique(group, return_index=True)[1][group]
-    half = g[np.arange(len(g)), leader] + _INDEPENDENT / 2
-    return np.where(group[:, None] == group, g, half[:, None] + half)
+    half = g[sites, leader] + _INDEPENDENT / 2
+    return tabulate(
+        lambda i, j: np.where(leader[i] == leader[j], g[i, j], half[i] + half[j]), sites
+    )
