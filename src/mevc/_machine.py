@@ -2,6 +2,7 @@
 
 import functools
 import math
+import mmap
 import os
 import threading
 import warnings
@@ -10,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from . import _checks
@@ -18,8 +20,10 @@ from ._core import driver
 # More threads than this only risk the runtime's abort when it cannot start them.
 MAX_THREADS = max(64, os.cpu_count() or 1)
 CGROUP_ROOT = Path("/sys/fs/cgroup")
+_BLAS_BUFFER = 34 * 2**20  # bytes: that of NumPy's and SciPy's wheels, and a little more
 
 _blas_lock = threading.RLock()
+_blas_limits: list[Any] = []  # those in force, the outermost first
 _child_can_thread = True
 _serial = False
 
@@ -58,6 +62,15 @@ def memory() -> float:
     return min(sizes, default=math.inf)
 
 
+def require_memory(what: str, need: float, advice: str) -> None:
+    """A system that overcommits would grant the memory, and end the process when it is used."""
+    if need > memory():
+        raise MemoryError(
+            f"{what} needs {_checks.gigabytes(need)}, but there are "
+            f"{_checks.gigabytes(memory())}; {advice}"
+        )
+
+
 def default_threads() -> int:
     # OpenMP's own count follows OMP_NUM_THREADS, the affinity mask and threadpoolctl.
     return 1 if _serial else min(driver.openmp_threads(), cpu_quota())
@@ -78,16 +91,30 @@ def thread_count(threads: int | None) -> int:
 
 
 @functools.cache
-def _blas() -> Any:
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+def prepare_blas() -> None:
+    """Have each OpenBLAS take the buffer that it keeps. Later, with no room, it hangs or exits."""
+    from scipy.linalg.lapack import dpotrf
 
+    for factorise in (dpotrf, np.linalg.cholesky):
+        try:
+            mmap.mmap(-1, _BLAS_BUFFER).close()
+        except OSError:
+            raise MemoryError(
+                f"could not allocate {_BLAS_BUFFER:,} bytes for BLAS; free some memory"
+            ) from None
+        factorise(np.eye(1))
+
+
+@functools.cache
+def _blas() -> Any:
+    prepare_blas()  # SciPy's must be loaded to be found
     return ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """LAPACK's last bits vary with its thread count, and the limit is process-wide."""
-    with _blas_lock, _blas().limit(limits=1):
+    with _blas_lock, _blas().limit(limits=1) as limit:
         if any(library["num_threads"] > 1 for library in _blas().info()):
             warnings.warn(
                 "could not limit BLAS to one thread, as another thread holds a limit; this model "
@@ -95,7 +122,11 @@ def one_blas_thread() -> Iterator[None]:
                 RuntimeWarning,
                 stacklevel=3,
             )
-        yield
+        try:
+            _blas_limits.append(limit)
+            yield
+        finally:
+            _blas_limits.remove(limit)
 
 
 def _before_fork() -> None:
@@ -107,6 +138,9 @@ def _in_child() -> None:
     global _blas_lock, _serial
     _blas_lock = threading.RLock()
     _serial = _serial or not _child_can_thread
+    # The thread that would have lifted these did not come along.
+    while _blas_limits:
+        _blas_limits.pop().restore_original_limits()
 
 
 if hasattr(os, "register_at_fork"):
