@@ -23,5 +23,5 @@ def write_rows(
     tallies: NDArray[np.int64] | None = None,
 ) -> None: ...
 def moments(
-    sampler: Sampler, generator: np.random.Generator, rows: int, threads: int
+    sampler: Sampler, generator: np.random.Generator, rows: int, threads: int, sites: int = 0
 ) -> tuple[Floats, Floats]: ...

@@ -183,13 +183,17 @@ cdef class Reducer(RowTask):
         return OK
 
 
-def moments(Sampler sampler not None, generator, int64_t rows, int threads):
-    """The mean and the sample variance of each column, the same at any thread count."""
+def moments(Sampler sampler not None, generator, int64_t rows, int threads, Py_ssize_t sites=0):
+    """The mean and the sample variance of each column, the same at any thread count.
+
+    If a row sums up a vector, `sites` is the length of that, which sets the size of a workspace.
+    """
     cdef Key key = draw_key(generator)
     cdef int64_t blocks = (rows - 1) // sampler.block_rows + 1, piece, first, count, block
     cdef Py_ssize_t column
     cdef Reducer reducer = Reducer.__new__(Reducer)
     reducer.sampler, reducer.stop = sampler, rows
+    reducer.divisible = max(sampler.width, sites) * sampler.divisible
     reducer.part_blocks, reducer.stage_rows = 1, sampler.batch_rows
     result = np.zeros((sampler.width, 3))
     cdef double[:, ::1] totals = result

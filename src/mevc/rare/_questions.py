@@ -220,7 +220,7 @@ def _estimate(
     # Markov's inequality bounds a probability.
     log_highest = min(0, events.intersections(1).log_sum - math.log(at_least))
     limits = (-math.inf, math.inf) if events.weighted else (0, log_highest)
-    run = Run(plan, limits, rng, threads)
+    run = Run(plan, limits, rng, threads, events.dim)
     if rtol is None:
         run.extend(run.replicates_in(size))
     else:

@@ -20,6 +20,7 @@ class Run:
     limits: tuple[float, float]  # the lower limit of the truth, and the log of the upper
     rng: np.random.Generator
     threads: int
+    dim: int
     count: int = 0
     mean: float = 0
     squares: float = 0  # the sum of squared deviations
@@ -35,7 +36,7 @@ class Run:
     def extend(self, count: int) -> None:
         if self.plan.replicates is None:
             return
-        means, variances = moments(self.plan.replicates, self.rng, count, self.threads)
+        means, variances = moments(self.plan.replicates, self.rng, count, self.threads, self.dim)
         mean, variance = float(means[0]), max(0.0, float(variances[0]))
         if not math.isfinite(mean + float(variances[0])):
             raise ValueError(

@@ -1,6 +1,5 @@
 """Examples 1 and 2 of Peng, Schellhorn and Zhu (2015)."""
 
-
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -90,10 +90,10 @@ def extremal_index(
     sampler = PeakShare(kernel, window.size // 2)
     if size is None:
         # The pilot's draws are not used again, so the size does not bias the mean.
-        (mean,), (variance,) = moments(sampler, rng, _PILOT, threads)
+        (mean,), (variance,) = moments(sampler, rng, _PILOT, threads, window.size)
         needed = math.ceil(variance / (_RELATIVE_ERROR * mean) ** 2)
         size = max(needed, _PILOT, min(100_000, 10**7 // window.size))
-    (mean,), (variance,) = moments(sampler, rng, size, threads)
+    (mean,), (variance,) = moments(sampler, rng, size, threads, window.size)
     return Estimate(float(mean), math.sqrt(variance / size), size, "dieker-yakir", limits=(0, 1))
 
 
