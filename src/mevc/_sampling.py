@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from . import _checks
 from ._core.rows import Margin, Sampler, write_rows
-from ._machine import thread_count
+from ._machine import memory, thread_count
 from ._progress import reporting
 from ._types import Progress, Rows, Seed, Size
 
@@ -145,6 +145,8 @@ class Request:
 
     def _allocate(self) -> Rows:
         try:
+            if 8 * math.prod(self.shape) > memory():  # which a container would grant, and then kill
+                raise MemoryError
             return np.empty(self.shape)
         except (MemoryError, ValueError):
             raise MemoryError(

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._core.densities import LogisticDensity, NestedDensity, PythonDensity
 from .._core.rows import Sampler
+from .._machine import require_memory
 from .._types import Floats, Indices
 from ..models._logistic_laws import negative_power
 from ..models.asymmetric import _SubsetModel
@@ -35,6 +36,7 @@ _LARGEST_SHAPE = 1e8
 
 
 def rejection_sampler(model: Model) -> Sampler:
+    require_memory(f"rejection in {model.dim:,} variables", 100 * model.dim, _ADVICE)
     subsets = _logistic_subsets(model)
     if subsets is not None:
         pieces = [piece for subset in subsets for piece in _logistic_pieces(model.dim, *subset)]

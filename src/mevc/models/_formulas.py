@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._machine import require_memory
 from .._types import Floats, Indices
-from ..spatial._dense import check_size
+from ..spatial._dense import MAX_SITES, check_size
 
 # Formulas are evaluated on about this many coordinates at once, which bounds their memory.
 _CHUNK = 2**14
@@ -18,6 +19,7 @@ _CHUNK = 2**14
 class Formulas(ABC):
     dim: int
     _row_shape: tuple[int, ...]
+    _most_for_pairs = MAX_SITES  # fewer where each pair takes an integral
 
     @abstractmethod
     def _exponent(self, x: Floats, variables: Indices) -> Floats:
@@ -103,6 +105,7 @@ class Formulas(ABC):
         It lies between 1 and their number: ``P(max Z <= z) = exp(-coefficient / z)``.
         """
         if subset is None:
+            require_memory(f"a formula in {self.dim:,} variables", 64 * self.dim, "give a subset")
             variables = np.arange(self.dim)
         else:
             variables = _checks.indices("subset", subset, self.dim)
@@ -110,7 +113,13 @@ class Formulas(ABC):
 
     def pairwise_extremal_coefficients(self) -> Floats:
         """The ``(dim, dim)`` matrix of the extremal coefficients of all pairs."""
-        check_size("the model", self.dim, "ask extremal_coefficient for the pairs that you need")
+        advice = "ask extremal_coefficient for the pairs that you need"
+        check_size("the model", self.dim, advice)
+        if self.dim > self._most_for_pairs:
+            raise ValueError(
+                f"the model has {self.dim:,} variables, and each pair takes an integral; the limit "
+                f"is {self._most_for_pairs:,} variables, so {advice}"
+            )
         coefficients = np.ones((self.dim, self.dim))
         for top in range(0, self.dim, step := max(1, _CHUNK // self.dim)):
             i, j = np.triu_indices(min(step, self.dim - top), top + 1, self.dim)

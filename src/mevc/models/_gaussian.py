@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._core.clusters import DiekerMikosch
 from .._core.rows import Sampler
+from .._machine import prepare_blas
 from .._types import Floats, Indices
-from ..spatial._dense import check_size, part_of
+from ..spatial._dense import check_size, part_of, tabulate
 from ..spatial._field import Field
 from ..spatial._grid import Grid
 from ._monte_carlo import simulated_exponent
@@ -99,7 +100,7 @@ class GaussianModel(Model):
 
     def _semivariogram_among(self, variables: Indices) -> Floats:
         check_size("the model", len(variables), "its density is out of reach")
-        return self._field.between(variables[:, None], variables)
+        return tabulate(self._field.between, variables)
 
     def _log_density(self, log_w: Floats) -> Floats:
         g = self._semivariogram_among(np.arange(self.dim))
@@ -111,6 +112,7 @@ class GaussianModel(Model):
 
 def whitening(covariance: Floats) -> tuple[Floats, float]:
     """A with A A' the inverse of the covariance, and the covariance's log determinant."""
+    prepare_blas()
     values, vectors = np.linalg.eigh(covariance)
     if not values[0] > 16 * len(values) * np.finfo(float).eps * values[-1]:
         raise ValueError(

@@ -22,6 +22,7 @@ DensityFunction: TypeAlias = Callable[[Floats], Any] | LowLevelCallable
 # Past the upper end, rounding would show in the logarithm of the envelope.
 _SHAPES = "[1e-3, 1e8]"
 _CHUNK = 2**17
+_LARGEST_FACE = 171  # on a larger one, the uniform density (size - 1)! overflows
 
 
 class Face(Frozen):
@@ -180,10 +181,20 @@ def _check_faces(dim: int, faces: Any) -> dict[Variables, float | Face]:
                 "add their densities"
             )
         seen[frozenset(key)] = key
+        if len(key) > _LARGEST_FACE:
+            raise ValueError(
+                f"a face must have at most {_LARGEST_FACE} variables, or its density overflows, "
+                f"got {len(key):,}; use a built-in model"
+            )
         if len(key) == 1:
             checked[key] = _checks.scalar(f"the mass of vertex {key}", value, "[0, inf)")
         else:
             checked[key] = value if isinstance(value, Face) else Face(value)
+    if len(covered := set().union(*seen)) < dim:
+        raise ValueError(
+            f"the mean of every variable must be 1/{dim}, but no face holds variable "
+            f"{min(set(range(len(covered) + 1)) - covered)}; add one, or lower dim"
+        )
     return checked
 
 

@@ -23,6 +23,7 @@ class _Multilogistic(Model):
     alpha: Floats
     _a: Floats
     _log_c: Floats
+    _most_for_pairs = 5000
 
     def _build(self, a: Floats) -> None:
         if len(a) == 1:

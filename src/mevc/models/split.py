@@ -9,6 +9,7 @@ from scipy import special
 from .. import _checks
 from .._core.rows import Sampler
 from .._core.split import PairwiseKernel, SplitAngular, WeightedKernel
+from .._machine import require_memory
 from .._types import Floats, Indices
 from ._monte_carlo import simulated_exponent
 from .base import Model
@@ -17,6 +18,7 @@ from .dirichlet import SHAPES
 
 class _SplitModel(Model):
     _exponential: ClassVar[bool]
+    _most_for_pairs = 500
 
     def _check_beta(self, beta: ArrayLike, length: int) -> Floats:
         return _checks.vector(
@@ -60,6 +62,7 @@ class _Pairwise(_SplitModel):
 
     def __init__(self, dim: int, alpha: float, beta: ArrayLike) -> None:
         dim = _checks.integer("dim", dim, 3, 20_000)
+        require_memory(f"dim={dim}", 32 * dim**2, "every pair has a parameter, so take fewer")
         alpha = _checks.scalar("alpha", alpha, SHAPES)
         self._record(dim=dim, alpha=alpha, beta=self._check_beta(beta, dim * (dim - 1) // 2))
         self._prepare(PairwiseKernel(dim, alpha, self.beta, self._exponential))

@@ -12,6 +12,7 @@ from .. import _checks
 from .._core.exceedance import Above, Chain, Given, Law
 from .._core.rows import Margin
 from .._frozen import Frozen
+from .._machine import require_memory
 from .._sampling import Request
 from .._types import Floats, Indices, Progress, Rows, Seed, Size
 from ..margins import Margins
@@ -150,6 +151,7 @@ class Exceedances(EventSet):
         func: Callable[[Floats], Floats] | None = None,
     ) -> None:
         super().__init__()
+        require_memory(f"a threshold for {dist.dim:,} variables", 100 * dist.dim, "take fewer")
         self.dist, self.dim, self.name = dist, dist.dim, dist._name
         self.func, self.weighted = func, func is not None
         self.most_order = 2 if dist._has_pairs else 1

@@ -14,6 +14,7 @@ from .._sampling import generator
 from .._types import Floats, Seed
 from ..margins import Margins
 from ..models.base import Model
+from ..spatial._dense import check_size
 from . import _choice
 from ._distribution import Distribution, Exceedances
 from ._estimators import Plan
@@ -157,8 +158,10 @@ def tail_dependence(dist: Distribution | Model) -> tuple[Floats, Floats]:
     >>> float(chi[0, 1]), float(eta[0, 1])
     (0.0, 0.75)
     """
+    dist = _distribution(dist, "or a model")
+    check_size("dist", dist.dim, "ask for fewer variables")
     with np.errstate(all="ignore"):
-        chi, eta = _distribution(dist, "or a model")._tail_dependence()
+        chi, eta = dist._tail_dependence()
     np.fill_diagonal(chi, 1)
     np.fill_diagonal(eta, 1)
     return chi, eta
