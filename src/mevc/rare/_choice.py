@@ -18,6 +18,8 @@ _FOR_PROBABILITIES = ("inclusion-exclusion", "control-variate")
 _PILOT = 2048
 _FEW_PAIRS = 500  # whose probabilities cost less than a run of the default size
 _MANY_SUBSETS = 1_000_000
+_MOST_IN_A_PASS = 10**10  # values, for a partition
+_MOST_TILTING = 10**12  # operations; a subset of k events takes about k^3
 
 
 def check(events: EventSet, at_least: int, method: str, order: int | None) -> int | None:
@@ -68,8 +70,15 @@ def make_plan(
         if order == 2 and _is_crowded(events):
             order = 1
     if not evenly and _is_tilted(events, at_least, order):
+        _check_tilting(events, at_least, size)
         plan = _estimators.tilted(events, at_least)
     else:
+        if evenly and events.count(order) * events.dim > _MOST_IN_A_PASS:
+            raise ValueError(
+                f"method='partition' draws {events.count(order):,} vectors of {events.dim:,} "
+                f"values in each pass, whatever size is, and the limit is {_MOST_IN_A_PASS:.0e} "
+                "values; use method='importance'"
+            )
         refuse_hopeless(events.mean_tries(order, evenly), size, "use order=1")
         plan = (_estimators.partition if evenly else _estimators.importance)(
             events, at_least, order
@@ -80,6 +89,17 @@ def make_plan(
 
 def _is_tilted(events: EventSet, at_least: int, order: int) -> bool:
     return order == at_least > 2 and _estimators.can_tilt(events)
+
+
+def _check_tilting(events: EventSet, at_least: int, size: int) -> None:
+    """A tilt is solved for each subset that is listed, and again whenever another is drawn."""
+    count = events.count(at_least)
+    tilts = 1 if count == 1 else size + count * (count <= _estimators.MOST_TILTS)
+    if tilts * at_least**3 > _MOST_TILTING:
+        raise ValueError(
+            f"at_least={at_least} takes {tilts:,} solutions of a system of that order, which is "
+            "too long a wait; lower size, or use order=1"
+        )
 
 
 def _is_one_pair(events: EventSet, at_least: int) -> bool:

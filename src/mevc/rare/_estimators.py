@@ -26,7 +26,7 @@ from ._elliptical import Normal
 from ._event_set import EventSet
 
 # Beyond this many subsets, the tilted estimator picks among them uniformly.
-_MOST_TILTS = 200_000
+MOST_TILTS = 200_000
 
 Term = tuple[float, float]  # a coefficient, and the log of the number that it multiplies
 
@@ -150,7 +150,7 @@ def tilts_well(events: EventSet, at_least: int) -> bool:
     """Whether the tilted estimator can weigh all the subsets, or has no need to."""
     if not (at_least > 2 and isinstance(events, Exceedances) and isinstance(events.dist, Normal)):
         return False
-    if events.count(at_least) <= _MOST_TILTS:
+    if events.count(at_least) <= MOST_TILTS:
         return True
     corr = events.dist._corr[np.ix_(events.possible, events.possible)]
     pairs = corr[np.triu_indices(len(corr), 1)]
@@ -164,7 +164,7 @@ def tilted(events: EventSet, at_least: int) -> Plan:
     table = _per_subset(_remainder(events, at_least, 0), at_least)[:, None]
     law, count = TiltedLaw(*arguments), events.count(at_least)
     plan = Plan("importance", at_least, span=(-math.inf if events.weighted else 0, math.inf))
-    if count <= _MOST_TILTS:
+    if count <= MOST_TILTS:
         subsets = events.subsets(at_least)
         log_bounds = law.log_bounds(subsets)
         plan.log_scale = _logs.total(log_bounds)

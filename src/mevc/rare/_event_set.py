@@ -15,6 +15,7 @@ from .._types import Floats, Indices
 from . import _logs
 
 _CHUNK = 2048  # subsets whose probabilities are computed at once
+_MOST_LISTED = 40_000_000  # indices in a list of subsets
 
 
 class Intersections(NamedTuple):
@@ -67,7 +68,13 @@ class EventSet(ABC):
         return math.comb(len(self.possible), order)
 
     def serves(self, order: int) -> bool:
-        return order <= self.most_order and (order < 2 or self.count(order) <= self.most_subsets)
+        return order <= self.most_order and (order < 2 or self._can_list(order))
+
+    def _can_list(self, order: int) -> bool:
+        # The first test spares a count with thousands of digits.
+        return min(order, len(self.possible) - order) < 64 and self.count(order) <= min(
+            self.most_subsets, _MOST_LISTED // order
+        )
 
     def require_order(self, order: int) -> None:
         if order > self.most_order:
@@ -77,12 +84,15 @@ class EventSet(ABC):
             )
         if not self.serves(order):
             raise ValueError(
-                f"order={order} needs the probabilities of {self.count(order):,} subsets, and the "
-                f"limit is {self.most_subsets:,}; use order=1"
+                f"order={order} needs the probabilities of all subsets of that size among "
+                f"{len(self.possible):,} events, and the limit is "
+                f"{min(self.most_subsets, _MOST_LISTED // order):,} subsets; use order=1"
             )
 
     def subsets(self, order: int) -> Indices:
         """All those of possible events, each rising."""
+        if order == 1:
+            return self.possible[:, None].copy()
         if order == 2:
             return self.possible[np.column_stack(np.triu_indices(len(self.possible), 1))]
         flat = itertools.chain.from_iterable(itertools.combinations(self.possible.tolist(), order))

@@ -26,6 +26,7 @@ from ._run import Run
 Subject: TypeAlias = Distribution | Model | Events
 
 _SIZE = 100_000
+_SIZE_VALUES = 10**10
 _BUDGET_VALUES = 10**9
 _BUDGET_VECTORS = 10**8
 
@@ -63,8 +64,8 @@ def probability(
     margins : optional
         The margins on whose scale the threshold is given, as in `mevc.Model.sample`.
     size : int, optional
-        The number of vectors to draw, 100,000 by default. A partition rounds it up to whole
-        passes over its subsets, at least two.
+        The number of vectors to draw, by default 100,000 or ``1e10 / dim`` if that is less. A
+        partition rounds it up to whole passes over its subsets, at least two.
     rtol : float, optional
         Draw until ``stderr / value`` is this small. ``size`` is then the budget, by default
         ``min(1e8, 1e9 / dim)``, and running out of it gives a `RuntimeWarning`.
@@ -202,11 +203,11 @@ def _estimate(
 ) -> Estimate:
     at_least = _checks.integer("at_least", at_least, 1, events.dim)
     order = _choice.check(events, at_least, method, order)
-    default = _SIZE
+    default = min(_SIZE, _SIZE_VALUES // events.dim)
     if rtol is not None:
         rtol = _checks.scalar("rtol", rtol, "(0, 1)")
         default = min(_BUDGET_VECTORS, _BUDGET_VALUES // events.dim)
-    size = default if size is None else _checks.integer("size", size, 2)
+    size = max(2, default) if size is None else _checks.integer("size", size, 2)
     rng, threads = generator(rng), thread_count(threads)
 
     enough = np.count_nonzero(events.log_p == 0) >= at_least

@@ -19,7 +19,7 @@ from ._sites import field_at
 # The lattice ends where the semivariogram reaches this. A point beyond adds 2 Phi(-sqrt(60 / 2)),
 # 4e-8, to the mean of the sum at most.
 _EDGE = 60.0
-_MOST_POINTS = 2**24
+_MOST_POINTS, _MOST_FOR_DEFAULT_SIZE = 2**24, 2**20
 _PILOT, _RELATIVE_ERROR = 500, 0.006
 
 
@@ -48,6 +48,7 @@ def pickands_constant(
         The dimension of the lattice, from 1 to 3.
     size : int, optional
         The number of fields. The default gives a standard error of about 0.6% or less.
+        There is none for a lattice of over a million points.
 
     Examples
     --------
@@ -86,6 +87,11 @@ def extremal_index(
     size = None if size is None else _checks.integer("size", size, 2)
     threads, rng = thread_count(threads), generator(rng)
     window = _window(Dependence(semivariogram, "semivariogram"), delta, ndim)
+    if size is None and window.size > _MOST_FOR_DEFAULT_SIZE:
+        raise ValueError(
+            f"size must be given for a lattice of over {_MOST_FOR_DEFAULT_SIZE:,} points, where "
+            f"the default would take hours; delta={delta} gives {window.size:,}, so try size=100"
+        )
     kernel = field_at(window, semivariogram, "semivariogram").kernel(math.inf)
     sampler = PeakShare(kernel, window.size // 2)
     if size is None:
