@@ -68,15 +68,19 @@ class Formulas(ABC):
                     f"got shape {w.shape}"
                 )
         rows = _on_simplex(w).reshape(-1, len(variables))[:, np.argsort(variables)]
-        log_w = np.log(np.maximum(rows, np.finfo(float).tiny))
+        # A density may factorise a matrix at each call, so it gets many rows for each variable.
+        parts = np.array_split(rows, 1 + len(rows) // max(32 * self.dim, _CHUNK))
         with np.errstate(divide="ignore", over="ignore"):
-            if len(variables) == 1 < self.dim:
-                values = np.repeat(self._log_face_density(np.zeros((1, 1)), variables), len(rows))
-            elif len(variables) < self.dim:
-                values = self._log_face_density(log_w, np.sort(variables))
-            else:
-                values = self._log_density(log_w) if self.dim > 1 else np.zeros(len(rows))
-        return values.reshape(w.shape[:-1])[()]
+            values = [self._log_density_on(part, np.sort(variables)) for part in parts]
+        return np.concatenate(values).reshape(w.shape[:-1])[()]
+
+    def _log_density_on(self, w: Floats, face: Indices) -> Floats:
+        if len(face) == 1 < self.dim:
+            return np.repeat(self._log_face_density(np.zeros((1, 1)), face), len(w))
+        log_w = np.log(np.maximum(w, np.finfo(float).tiny))
+        if len(face) < self.dim:
+            return self._log_face_density(log_w, face)
+        return self._log_density(log_w) if self.dim > 1 else np.zeros(len(w))
 
     def angular_pdf(self, w: ArrayLike, face: Iterable[int] | None = None) -> Any:
         """The density of the angular law H, for rows of ``w`` that sum to 1.
@@ -141,6 +145,11 @@ class Formulas(ABC):
 
     def _exponent_at(self, points: Floats) -> Any:
         x = points.reshape(-1, self.dim)
+        parts = np.array_split(x, max(1, min(len(x), x.size // (16 * _CHUNK))))
+        values = np.concatenate([self._exponent_of_rows(part) for part in parts])
+        return values.reshape(points.shape[:-1])[()]
+
+    def _exponent_of_rows(self, x: Floats) -> Floats:
         variables = np.argsort(x, axis=1, kind="stable")
         x = np.take_along_axis(x, variables, axis=1)
         with np.errstate(all="ignore"):
@@ -152,7 +161,7 @@ class Formulas(ABC):
             factors = self._bounded_exponent(ratios[rows, :count], variables[rows, :count])
             with np.errstate(over="ignore"):
                 values[rows] *= factors
-        return values.reshape(points.shape[:-1])[()]
+        return values
 
     def _bounded_exponent(self, x: Floats, variables: Indices) -> Floats:
         """`_exponent` in chunks, held between complete dependence and independence."""

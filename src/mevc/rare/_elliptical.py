@@ -195,9 +195,12 @@ class StudentT(_Elliptical):
         return -self.df / 2 * np.where(radius < 1e100, np.log1p(radius**2 / self.df), far)
 
     def _tail_dependence(self) -> tuple[Floats, Floats]:
-        gap = np.sqrt((self.df + 1) * (1 - self._corr) / (1 + self._corr))
+        def entries(i: Indices, j: Indices) -> Floats:
+            gap = np.sqrt((self.df + 1) * (1 - self._corr[i, j]) / (1 + self._corr[i, j]))
+            return 2 * np.exp(_logs.student_tail(gap, self.df + 1))
+
         varying = np.outer(self._spread > 0, self._spread > 0)
-        chi = 2 * np.exp(_logs.student_tail(gap, self.df + 1))
+        chi = _dense.tabulate(entries, np.arange(self.dim))
         return chi * varying, ((self._corr > -1) & varying).astype(float)
 
 

@@ -16,7 +16,7 @@ from ._field import Field
 MAX_SITES = 20_000
 _BYTES_PER_PAIR = 32  # at the peak of the set-up; 12 stay
 _EPS = float(np.finfo(float).eps)
-_CHUNK = 2**20
+_CHUNK = 2**16
 _MOST_FOR_EIGENVALUES = 2000  # sites; at the limit they cost ten times the factor
 
 # At this semivariogram, two sites share a storm with a probability below the smallest double.
@@ -26,9 +26,9 @@ _INDEPENDENT = 3000.0
 Entries: TypeAlias = Callable[[Indices, Indices], Floats]
 
 
-def _bands(rows: int, columns: int) -> Iterator[slice]:
+def _bands(rows: int, columns: int, values: int = _CHUNK) -> Iterator[slice]:
     """A few rows at a time, which keeps temporaries small and lets Ctrl-C in."""
-    step = max(1, _CHUNK // max(1, columns))
+    step = max(1, values // max(1, columns))
     return (slice(top, top + step) for top in range(0, rows, step))
 
 
@@ -200,7 +200,7 @@ def _least_shift(covariance: Entries, sites: Indices, low: float, high: float) -
 def _largest_residual(covariance: Entries, tail: Floats, rest: Indices) -> float:
     """What the factor leaves unexplained among the sites that gave no pivot."""
     largest = np.float64(0)
-    for band in _bands(len(rest), len(rest)):
+    for band in _bands(len(rest), len(rest), 16 * _CHUNK):
         later = slice(band.start, None)
         residual = covariance(rest[band, None], rest[later]) - tail[band] @ tail[later].T
         largest = np.maximum(largest, np.abs(residual).max())

@@ -13,6 +13,7 @@ from ._lattice import Lattice
 
 _NEIGHBOURS = 16
 _ORDERED_EXACTLY = 512
+_QUERIES = 2**13  # between two chances for Ctrl-C
 
 
 class LinearField(Field):
@@ -26,8 +27,14 @@ class LinearField(Field):
     def kernel(self, df: float) -> Kernel:
         if self._lattice:
             return SmithKernel(self._points, self._lattice.layout())
-        distinct, site_of = np.unique(self._points, axis=0, return_inverse=True)
-        return SmithKernel(distinct, scattered_layout(distinct), site_of.ravel())
+        # One coordinate at a time: np.unique on rows is far slower, and deaf to Ctrl-C meanwhile.
+        site_of = np.zeros(len(self._points), np.intp)
+        for column in self._points.T:
+            ranks = np.unique(column, return_inverse=True)[1]
+            site_of = np.unique(site_of * len(column) + ranks, return_inverse=True)[1]
+        distinct = np.empty((site_of.max() + 1, self._points.shape[1]))
+        distinct[site_of] = self._points
+        return SmithKernel(distinct, scattered_layout(distinct), site_of)
 
     def between(self, first: Indices, second: Indices) -> Floats:
         return np.sum((self._points[first] - self._points[second]) ** 2, axis=-1) / 2
@@ -45,6 +52,8 @@ def scattered_layout(points: Floats) -> Layout:
     done = len(head)
     while done < len(points):
         batch = order[done : done + done // 2]
-        table[batch] = order[KDTree(points[order[:done]]).query(points[batch], _NEIGHBOURS)[1]]
+        tree = KDTree(points[order[:done]])
+        for part in np.array_split(batch, 1 + len(batch) // _QUERIES):
+            table[part] = order[tree.query(points[part], _NEIGHBOURS)[1]]
         done += len(batch)
     return Listed(order, table, 4)

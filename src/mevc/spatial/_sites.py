@@ -104,8 +104,10 @@ def field_at(sites: Sites, function: DistanceFunction, role: Role) -> Field:
         return field
     points = dependence.transform(_centred(sites))
     unit = np.ldexp(1.0, np.frexp(np.abs(points).max())[1] - 1)  # keeps the squares in range
-    distances = cdist(points / unit, points / unit)
-    distances *= unit
+    points = points / unit
+    distances = _dense.tabulate(
+        lambda i, j: unit * cdist(points[i[:, 0]], points), np.arange(len(points))
+    )
     return _dense_field(distances, dependence)
 
 
