@@ -10,6 +10,7 @@ from .models.angular import AngularModel, Face
 from .models.asymmetric import AsymmetricLogistic, AsymmetricNegativeLogistic, MaxLinear
 from .models.base import Model
 from .models.bilogistic import Bilogistic, NegativeBilogistic
+from .models.cython_model import CythonModel
 from .models.dirichlet import AsymmetricMixed, ColesTawn, DirichletMixture, ScaledDirichlet
 from .models.extremal_t import ExtremalT, Schlather
 from .models.husler_reiss import BrownResnick, HuslerReiss, Smith
@@ -26,6 +27,7 @@ __all__ = [
     "Bilogistic",
     "BrownResnick",
     "ColesTawn",
+    "CythonModel",
     "DirichletMixture",
     "Estimate",
     "ExtremalT",
