@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from timing import Case
 
-from . import angular, core, fields, models, rare, roots
+from . import angular, core, embedding, fields, models, rare, roots
 
 
 def all_cases(stations: NDArray[np.float64]) -> Iterator[Case]:
@@ -17,3 +17,4 @@ def all_cases(stations: NDArray[np.float64]) -> Iterator[Case]:
     yield from roots.cases()
     yield from models.growth()
     yield from angular.cases()
+    yield from embedding.cases()
