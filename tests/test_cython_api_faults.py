@@ -10,6 +10,7 @@ from c_api import FAILED, INVALID, ExtremalFunction, api, handle_for
 from checks import assert_pairs
 
 import mevc
+from mevc._machine import memory
 
 CALLBACKS = []  # unlike compiled functions, these need keeping alive
 
@@ -153,6 +154,12 @@ def test_a_function_that_cannot_be_imported_cannot_be_pickled(name):
     ("arguments", "kind", "message"),
     [
         ({"dim": 0}, ValueError, "dim must be at least 1, got 0"),
+        pytest.param(
+            {"dim": 2**40},
+            MemoryError,
+            "dim=1099511627776 needs",
+            marks=pytest.mark.skipif(memory() == math.inf, reason="the memory is not known"),
+        ),
         ({"function": len}, TypeError, "function must be a Cython function wrapped by"),
         ({"function": api.wrap(None, "empty")}, ValueError, "got NULL as empty"),
         ({"params": [1, np.nan]}, ValueError, r"params\[1\] must be a number"),

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._core.plain import CompiledFunction, PlainKernel, Ranks
+from .._machine import require_memory
 from .._sampling import Request
 from .._types import Floats, Indices
 from ._monte_carlo import simulated_exponent
@@ -46,6 +47,7 @@ class CythonModel(Model):
     function: CompiledFunction
     params: Floats | bytes | None
     _angular_methods = ("extremal",)
+    _most_for_pairs = 500
 
     def __init__(
         self,
@@ -56,6 +58,7 @@ class CythonModel(Model):
         check: bool = True,
     ) -> None:
         dim = _checks.integer("dim", dim, 1, 2**40)
+        require_memory(f"dim={dim}", 32 * dim, "every draw has that many values, so take fewer")
         if not isinstance(function, CompiledFunction):
             raise TypeError(
                 "function must be a Cython function wrapped by mevc.cython_api.wrap, got "
