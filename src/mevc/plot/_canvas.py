@@ -1,0 +1,60 @@
+"""What all plots share: their axes, their style, their colour bars and some checks."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from .. import _checks
+from ..models.base import Model
+
+GUIDE: dict[str, Any] = {"color": "0.55", "linewidth": 0.8, "zorder": 1.5}
+
+
+def axes(ax: Axes | None) -> Axes:
+    """Call it after the checks, so that an error leaves no empty figure behind."""
+    if ax is None:
+        from matplotlib import pyplot  # those who bring their own axes never load a backend
+
+        return pyplot.figure(layout="constrained").add_subplot()
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one Matplotlib Axes or None, got {_checks.brief(ax)}")
+    return ax
+
+
+def styled(artist: type[Artist], style: dict[str, Any], **defaults: Any) -> dict[str, Any]:
+    """The caller's style wins, also where it uses an alias such as lw."""
+    return defaults | normalize_kwargs(style, artist)
+
+
+def add_colorbar(ax: Axes, colours: ScalarMappable, colorbar: bool | str, **options: Any) -> None:
+    """An inset is as tall as its plot at any aspect, and takes no room from other axes."""
+    if not colorbar:
+        return
+    label = colorbar if isinstance(colorbar, str) else ""
+    bar = ax.figure.colorbar(colours, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label=label, **options)
+    if isinstance(colours.norm, LogNorm):
+        low, high = bar.ax.get_ylim()
+        if high < 300 * low:  # plain numbers read better than 2 x 10^0
+            bar.locator = LogLocator(subs=(1, 2, 5))
+            bar.formatter = StrMethodFormatter("{x:g}")
+            bar.ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def check_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be a mevc model, got {_checks.brief(model)}")
+
+
+def check_labels(name: str, labels: Iterable[object], count: int) -> list[str]:
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise TypeError(f"{name} must be a list of {count} names, got {_checks.brief(labels)}")
+    texts = [str(label) for label in labels]
+    if len(texts) != count:
+        raise ValueError(f"{name} must list {count} names, got {len(texts)}")
+    return texts
