@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from scipy.special import ndtr
 
 import mevc
+from mevc import plot
 from mevc.spatial import Grid, Power
 
 LINE = Grid(np.arange(1024) / 1024)
@@ -20,11 +21,10 @@ def process(grid: Grid, a: float) -> mevc.BrownResnick:
 
 def fields() -> Figure:
     figure = Figure(figsize=(13, 4), layout="constrained")
-    axis = np.linspace(0, 5, 51)
+    grid = Grid(np.linspace(0, 5, 51), np.linspace(0, 5, 51))
     for ax, a in zip(figure.subplots(1, 3), ROUGHNESS, strict=True):
-        field = process(Grid(axis, axis), a).sample(rng=round(10 * a), margins="gumbel")
-        figure.colorbar(ax.pcolormesh(axis, axis, field.T), label="log Z")
-        ax.set(title=f"a = {a}", aspect="equal")
+        field = process(grid, a).sample(rng=round(10 * a), margins="gumbel")
+        plot.field(grid, field, log=False, colorbar="log Z", ax=ax).set_title(f"a = {a}")
     return figure
 
 
@@ -33,18 +33,15 @@ def paths(repeats: int) -> Figure:
     left, right = figure.subplots(1, 2, width_ratios=(2, 1))
     for seed, a in enumerate(ROUGHNESS):
         path = process(LINE, a).sample(rng=seed, method="dieker-mikosch", margins="gumbel")
-        left.plot(LINE.axes[0], path, linewidth=0.7, label=f"a = {a}")
+        plot.field(LINE, path, log=False, ax=left, linewidth=0.7, label=f"a = {a}")
     left.set(title="Paths", xlabel="t", ylabel="log Z")
     left.legend()
 
     # The larger of the two ends is Gumbel, shifted by the log of their extremal coefficient.
     rows = process(LINE, 1).sample(5 * repeats, rng=1, method="dieker-mikosch", margins="gumbel")
     shift = np.log(2 * ndtr(np.sqrt(LINE.axes[0][-1] / 4)))
-    maxima = np.sort(rows[:, [0, -1]].max(axis=1)) - shift
-    quantiles = -np.log(-np.log((np.arange(len(maxima)) + 0.5) / len(maxima)))
-    right.axline((0, 0), slope=1, color="grey", linewidth=0.7)
-    right.plot(quantiles, maxima, ".", markersize=3)
-    right.set(title="Maximum at 0 and 1 - 1/1024, a = 1", xlabel="Gumbel", ylabel="simulated")
+    plot.qq(rows[:, [0, -1]].max(axis=1) - shift, "gumbel", ax=right)
+    right.set_title("Maximum at 0 and 1 - 1/1024, a = 1")
     return figure
 
 
@@ -73,6 +70,8 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=50, help="paths in each box plot")
     parser.add_argument("--out", type=Path, default=Path(), help="the folder for the pictures")
     options = parser.parse_args()
+    if options.repeats < 1:
+        parser.error(f"--repeats must be at least 1, got {options.repeats}")
     options.out.mkdir(parents=True, exist_ok=True)
     for name, figure in [
         ("fields", fields()),

@@ -8,11 +8,12 @@ import argparse
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure, SubFigure
 from numpy.typing import NDArray
 
+from mevc import plot
 from mevc.roots import HittingTimes
+from mevc.spatial import Grid
 
 Array = NDArray[np.float64]
 
@@ -65,12 +66,13 @@ def plot_densities(panel: SubFigure, paths: int, seed: int, cells: int = 30) -> 
         "simulated": counts / paths * cells**2,
         "exact": exact.reshape(cells, 3, cells, 4).mean(axis=(1, 3)),
     }
-    pair, norm = panel.subplots(1, 2, sharey=True), LogNorm(0.03, 20)
+    centres = (edges[:-1] + edges[1:]) / 2
+    grid, pair = Grid(centres, centres), panel.subplots(1, 2, sharey=True)
     for axes, (name, density) in zip(pair, densities.items(), strict=True):
-        mesh = axes.pcolormesh(edges, edges, np.maximum(density.T, norm.vmin), norm=norm)
-        axes.set(title=name, xlabel="default time of firm 1", aspect="equal")
+        colorbar = "density" if axes is pair[1] else False
+        plot.field(grid, density, log=True, colorbar=colorbar, ax=axes, vmin=0.03, vmax=20)
+        axes.set(title=name, xlabel="default time of firm 1")
     pair[0].set_ylabel("default time of firm 2")
-    panel.colorbar(mesh, ax=pair, label="density", extend="both", shrink=0.8)
 
 
 def main() -> None:

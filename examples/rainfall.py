@@ -14,6 +14,7 @@ import mevc
 
 RETURN_PERIOD = 100
 CHUNK_VALUES = 8_000_000
+DRAWN_YEARS = 1000
 # For stations that bring no GEV of their own: typical of daily summer rain in the Alps, in mm.
 DEFAULT_GEV = {"loc": 30.0, "scale": 10.0, "shape": 0.15}
 
@@ -52,6 +53,23 @@ def to_exponential(
     return np.exp(-np.log1p(shape * (rain[:, stations] - loc) / scale) / shape)
 
 
+def draw(model: mevc.BrownResnick, gev: mevc.GEV, years: int, seed: int, file: Path) -> None:
+    # Only this part needs Matplotlib, and mevc.plot says how to get it.
+    from mevc import plot  # isort: skip
+    from matplotlib.figure import Figure
+
+    rain = model.sample(min(years, DRAWN_YEARS), rng=seed, margins=gev)
+    figure = Figure(figsize=(13, 4), layout="constrained")
+    left, middle, right = figure.subplots(1, 3, width_ratios=(4, 3, 3))
+    plot.stations(model.sites, rain[rain.mean(axis=1).argmax()], colorbar="mm", ax=left)
+    left.set(title=f"The wettest of {len(rain):,} years", xlabel="x (km)", ylabel="y (km)")
+    plot.extremal_coefficients(model, rain, ax=middle)
+    middle.set(title="Pairs of stations", xlabel="distance (km)")
+    plot.qq(rain, gev, ax=right).set_title("Stations against their GEV")
+    figure.savefig(file, dpi=110)
+    print(f"\nwrote {file}")
+
+
 def report(options: argparse.Namespace) -> None:
     table = read_stations(options.stations) if options.stations else invented_stations()
     sites = np.column_stack([table["x"], table["y"]])
@@ -82,6 +100,8 @@ def report(options: argparse.Namespace) -> None:
     print("distance (km)   simulated   theory")
     for distance, pair, value in zip(distances[shown], pairs, simulated, strict=True):
         print(f"{distance:13.1f} {value:11.3f} {model.extremal_coefficient(pair):8.3f}")
+    if options.figure:
+        draw(model, gev, options.years, options.seed, options.figure)
 
 
 def main() -> None:
@@ -96,13 +116,14 @@ def main() -> None:
     parser.add_argument("--scale", type=float, default=35.92, help="of the semivariogram, in km")
     parser.add_argument("--exponent", type=float, default=0.623, help="of the semivariogram")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--figure", type=Path, help="a picture to write; needs mevc[plot]")
     options = parser.parse_args()
     if options.years < 1:
         parser.error(f"--years must be at least 1, got {options.years}")
     mevc.show_config()
     try:
         report(options)
-    except (OSError, ValueError) as error:
+    except (ImportError, OSError, ValueError) as error:
         sys.exit(f"{options.stations or parser.prog}: {error}")
 
 

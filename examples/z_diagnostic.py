@@ -1,12 +1,14 @@
 """Redraw the Q-Q plots of Z(v) in Nadarajah (1997), and add the count that tests the angle."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 import mevc
+from mevc import plot
 
 # The bivariate asymmetric logistic model's s, phi0 and phi1.
 PARAMETERS = [(1.5, 1, 1), (2, 1, 1), (4, 1, 1), (1.5, 0.2, 0.8), (1.5, 0.3, 0.7), (4, 0.4, 0.6)]
@@ -23,17 +25,16 @@ def draw(file: Path) -> None:
         for v in DIRECTIONS:
             angles = model.sample_angular(ROWS, method="rejection", rng=rng)
             result = mevc.z_diagnostic(model, angles / (1 - rng.random((ROWS, 1))), v)
-            uniform = np.arange(1, PLOTTED + 1) / (PLOTTED + 1)
-            panel.plot(uniform, np.sort(result.values[:PLOTTED]), ".", ms=3, label=f"v = {v}")
+            first = replace(result, values=result.values[:PLOTTED])
+            plot.z_diagnostic(first, band=v == DIRECTIONS[0], ax=panel, label=f"v = {v}")
             print(
                 f"{s:4} {phi0:5} {phi1:5} {v:4} {result.count:7} {result.expected:9.1f} "
                 f"{result.radius_pvalue:10.3f} {result.angle_pvalue:9.3f}"
             )
-        panel.axline((0, 0), slope=1, color="black", linewidth=0.5)
         panel.set_title(rf"$s = {s},\ \phi_0 = {phi0},\ \phi_1 = {phi1}$")
-    panels[0].legend()
-    figure.supxlabel("uniform quantiles")
-    figure.supylabel("Z(v), given that it is at most 1")
+        panel.label_outer()
+    for panel in panels[1:]:
+        panel.get_legend().remove()
     figure.savefig(file)
 
 
