@@ -102,16 +102,12 @@ def test_a_row_depends_on_the_seed_the_index_and_its_place_alone(options):
             assert not np.isin(read(handle, 100), rows).any()
 
 
-def test_a_handle_keeps_what_it_needs_alive_and_no_longer():
-    class Density:
-        def __call__(self, w):
-            return 6 * w[:, 0] * w[:, 1]
-
-    density = Density()
-    alive = weakref.ref(density)
-    handle = api.angular_new(mevc.AngularModel(2, {(0, 1): density}), None, 1, 0)
-    del density
+def test_a_handle_keeps_its_model_alive_until_it_is_freed():
+    model = mevc.AngularModel(2, {(0, 1): lambda w: 6 * w[:, 0] * w[:, 1]})
+    alive, handle = weakref.ref(model), api.angular_new(model, None, 1, 0)
+    del model
     gc.collect()
+    assert alive() is not None
     assert_uniform(stats.beta(2, 2).cdf(read(handle, 20_000)[:, 0]))
     api.handle_free(handle)
     gc.collect()

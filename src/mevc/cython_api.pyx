@@ -164,7 +164,7 @@ cdef int dirichlet_fill(Stream* stream, const double* alpha, Py_ssize_t dim, dou
 # A handle is an owned reference to a Reader.
 cdef Handle* handle_new(Use use, model, options, uint64_t seed, uint64_t index) noexcept:
     cdef Reader reader = Reader.__new__(Reader)
-    reader.use = use
+    reader.use, reader.model = use, model
     try:
         source = _handles.row_source if use == ROWS else _handles.angular_source
         sampler, margin = source(model, options)

@@ -17,6 +17,7 @@ cdef struct Cursor:
 cdef class Reader:
     cdef Sampler sampler
     cdef Margin margin
+    cdef object model  # which may own what the sampler points to
     cdef object error  # from the set-up
     cdef Worker* worker
     cdef Cursor* cursor  # NULL once it has failed
