@@ -28,6 +28,9 @@ _LARGEST_FACE = 171  # on a larger one, the uniform density (size - 1)! overflow
 class Face(Frozen):
     """A density on one face of the simplex, with what is known of its envelope.
 
+    An envelope or bound that is left out is found numerically. Such a bound is checked at every
+    proposal, but it is not proved.
+
     Parameters
     ----------
     density : callable or scipy.LowLevelCallable
@@ -39,9 +42,6 @@ class Face(Frozen):
         The parameters of a Dirichlet law, or a mixture with one row of them for each weight.
     bound : float, optional
         A number with ``density <= bound * envelope`` everywhere.
-
-    An envelope or bound that is left out is found numerically. Such a bound is checked at every
-    proposal, but it is not proved.
     """
 
     density: DensityFunction

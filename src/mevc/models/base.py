@@ -182,14 +182,14 @@ class Model(Frozen, Formulas):
 
         ``V(x) = dim * E max(w / x)``.
 
+        The other arguments are those of `sample`.
+
         Parameters
         ----------
         method : {"auto", "extremal", "rejection"}
             ``"extremal"`` takes one extremal function for each row. ``"rejection"`` works from the
             density alone, and its trials grow quickly with ``dim``. ``"auto"`` is the first, except
             for an `AngularModel`.
-
-        The other arguments are those of `sample`.
         """
         method = _method(method, self._angular_methods)
         sampler = self._rejection if method == "rejection" else self._angular_sampler()
@@ -242,6 +242,8 @@ class Model(Frozen, Formulas):
 
         The acceptance rate is the region's measure times ``radius / dim``.
 
+        The other arguments are those of `sample`.
+
         Parameters
         ----------
         inside : callable
@@ -249,8 +251,6 @@ class Model(Frozen, Formulas):
         radius : float
             Only points with ``sum(x) > radius`` are drawn, so give the least sum over the region.
             A lower radius is still exact, but slower; a higher one cuts the region.
-
-        The other arguments are those of `sample`.
 
         Examples
         --------
@@ -302,6 +302,8 @@ class Model(Frozen, Formulas):
 
         The risk of X is standard Pareto, and independent of ``X / risk(X)``.
 
+        The other arguments are those of `sample`.
+
         Parameters
         ----------
         risk : {"max", "sum", "min"}, int or callable
@@ -312,8 +314,6 @@ class Model(Frozen, Formulas):
             exact but slower, and one that is exceeded raises an error.
         margins : GEV, optional
             Return ``loc + scale * (X**shape - 1) / shape``. The risk is judged before that.
-
-        The other arguments are those of `sample`.
 
         Examples
         --------
@@ -339,14 +339,14 @@ class Model(Frozen, Formulas):
     ) -> Rows:
         """Draw max-stable vectors, exactly, given that one or two variables exceed a threshold.
 
+        The other arguments are those of `sample`.
+
         Parameters
         ----------
         threshold : float or array_like, shape (dim,)
             On the scale of ``margins``. Only the entries at ``indices`` matter.
         indices : int, or list of one or two ints
             The variables that exceed. Two that are nearly independent are refused.
-
-        The other arguments are those of `sample`.
 
         Examples
         --------

@@ -38,7 +38,7 @@ def extremal_coefficients(
     Parameters
     ----------
     model : Model
-    sample : array_like, shape (n, dim) or (n, *grid.shape), optional
+    sample : array_like, shape (n, dim) or (n,) + grid.shape, optional
         Simulated or observed maxima, on any margins. Each pair gets a point, estimated from its
         ranks by the F-madogram. Chance can put an estimate above 2.
     distances : array_like, shape (dim, dim), optional

@@ -37,7 +37,7 @@ def qq(
 
     Parameters
     ----------
-    sample : array_like, shape (n,), (n, dim) or (n, *grid.shape)
+    sample : array_like, shape (n,), (n, dim) or (n,) + grid.shape
     margins : str, GEV, SciPy distribution, or list of SciPy distributions
         As for `Model.sample`.
     variables : list of int, optional

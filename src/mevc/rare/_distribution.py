@@ -111,14 +111,14 @@ class Distribution(Frozen, ABC):
     ) -> Rows:
         """Draw vectors, exactly, given that one or two variables exceed their thresholds.
 
+        The other arguments are those of `sample`.
+
         Parameters
         ----------
         threshold : float or array_like, shape (dim,)
             On the scale of the result. Only the entries at ``indices`` matter.
         indices : int, or list of one or two ints
             The variables that exceed.
-
-        The other arguments are those of `sample`.
 
         Examples
         --------

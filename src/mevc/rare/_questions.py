@@ -100,6 +100,8 @@ def expectation(
 
     Divide it by `probability` for the mean given that event.
 
+    The other arguments are those of `probability`.
+
     Parameters
     ----------
     func : callable
@@ -108,8 +110,6 @@ def expectation(
     method : {"auto", "crude", "importance", "partition"}
     order : int, optional
         At most ``at_least``.
-
-    The other arguments are those of `probability`.
 
     Examples
     --------

@@ -87,14 +87,14 @@ class HittingTimes(Frozen):
     ) -> Rows:
         """Draw pairs of times, of shape ``size + (2,)``, with ``inf`` for a barrier never hit.
 
+        The other keywords mean what they do in `mevc.Model.sample`: ``start`` is the first row.
+
         Parameters
         ----------
         method : {"exact", "norta"}
             ``"norta"`` is the scheme of Peng, Schellhorn and Zhu (2015), for comparison. It is
             **approximate**: probabilities are off by 0.03 or so, and severalfold in the tails. It
             refuses a drift away from a barrier, and its first call runs a pilot of exact draws.
-
-        The other keywords mean what they do in `mevc.Model.sample`: ``start`` is the first row.
         """
         method = _checks.choice("method", method, ("exact", "norta"))
         request = Request((2,), size, rng, threads, out, start, progress)
