@@ -165,6 +165,12 @@ def test_two_variables_show_their_atoms_and_density(ax):
     assert bars(ax).mean() == pytest.approx(1 - sum(atoms.values()) / 100, abs=1e-3)
 
 
+def test_independent_variables_have_only_atoms(ax):
+    plot.angles(np.eye(2), mevc.Logistic(2, 1), ax=ax)
+    assert [text.get_text() for text in ax.texts] == ["50.0% at 1", "50.0% at 0"]
+    assert ax.get_ylim() == (0, 1)
+
+
 def test_chosen_variables_have_their_own_angular_law(ax):
     # Without the weights, the mean share of these two would be far from 1/2.
     n, model = 100_000, mevc.ColesTawn([0.2, 1, 5, 1])
@@ -300,6 +306,7 @@ ONES = np.ones((3, 2))
         (lambda: plot.field(GRID, 0 * ONES, log=True), "only zeros"),
         (lambda: plot.field(GRID, ONES, log=True, vmin=0), "vmin must be positive"),
         (lambda: plot.field(GRID, ONES, vmin=2, vmax=1), "vmin must be at most vmax"),
+        (lambda: plot.field(GRID, ONES, log="no"), "log must be True, False or None"),
         (lambda: plot.stations(GRID), "use plot.field"),
         (lambda: plot.stations(SITES.T), r"sites must have shape \(n, 2\)"),
         (lambda: plot.stations(SITES, names=["a"]), "names must list 4 names, got 1"),

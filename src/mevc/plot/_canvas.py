@@ -3,17 +3,21 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from .. import _checks
+from .._types import Floats
 from ..models.base import Model
 
 GUIDE: dict[str, Any] = {"color": "0.55", "linewidth": 0.8, "zorder": 1.5}
+# A Pareto field can fall to 1e-300 away from its storm; the colours are kept for the storm.
+_WIDEST = 1e6
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -30,6 +34,28 @@ def axes(ax: Axes | None) -> Axes:
 def styled(artist: type[Artist], style: dict[str, Any], **defaults: Any) -> dict[str, Any]:
     """The caller's style wins, also where it uses an alias such as lw."""
     return defaults | normalize_kwargs(style, artist)
+
+
+def colour_scale(values: Floats, log: bool, style: dict[str, Any]) -> tuple[Floats, str | None]:
+    """Put a norm in the style. Give the values to colour, and the bar's ends that they pass."""
+    if "norm" in style:
+        return values, None
+    least, most = np.nanmin(values), np.nanmax(values)
+    allowed = "(0, inf)" if log else "(-inf, inf)"
+    low, high = (
+        None if (limit := style.pop(name, None)) is None else _checks.scalar(name, limit, allowed)
+        for name in ("vmin", "vmax")
+    )
+    if high is None:
+        high = most if low is None else max(most, low)
+    if low is None:
+        low = min(high, max(values[values > 0].min(), high / _WIDEST) if log else least)
+    if low > high:
+        raise ValueError(f"vmin must be at most vmax, got {low} and {high}")
+    style["norm"] = (LogNorm if log else Normalize)(low, high)
+    extend = [["neither", "max"], ["min", "both"]][int(least < low)][int(most > high)]
+    # On a log scale, Matplotlib would take a zero for a missing value.
+    return (np.where(values == 0, low / 2, values) if log else values), extend
 
 
 def add_colorbar(ax: Axes, colours: ScalarMappable, colorbar: bool | str, **options: Any) -> None:

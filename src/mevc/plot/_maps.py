@@ -6,18 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection, QuadMesh
-from matplotlib.colors import LogNorm, Normalize
 from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._types import Floats
 from ..spatial._grid import Grid
-from ._canvas import add_colorbar, axes, check_labels, styled
+from ._canvas import add_colorbar, axes, check_labels, colour_scale, styled
 
 # Values whose largest is this many times their median would be nearly one colour on a linear scale.
 _HEAVY = 5
-# A Pareto field can fall to 1e-300 away from its storm; the colours are kept for the storm.
-_WIDEST = 1e6
 
 
 def field(
@@ -73,7 +70,7 @@ def field(
             ax.set_yscale("log")
         return ax
 
-    shown, extend = _colour_scale(shown, log, style)
+    shown, extend = colour_scale(shown, log, style)
     ax = axes(ax)
     edges = [_edges(axis) for axis in coordinates]
     # As vectors, a million cells would make a PDF that no viewer opens.
@@ -126,7 +123,7 @@ def stations(
         ax.scatter(*points.T, **style)
     else:
         shown = _values(values, (len(points),))
-        shown, extend = _colour_scale(shown, _is_log(shown, log), style)
+        shown, extend = colour_scale(shown, _is_log(shown, log), style)
         ax = axes(ax)
         order = np.argsort(shown)  # the largest lie on top
         if np.shape(style["s"]) == order.shape:
@@ -171,33 +168,13 @@ def _is_log(values: Floats, log: bool | None) -> bool:
     if log is None:
         possible = len(positive) > 0 and not np.any(values < 0)
         return possible and bool(positive.max() / _HEAVY > np.nanmedian(values))
+    if not isinstance(log, bool | np.bool_):
+        raise TypeError(f"log must be True, False or None, got {_checks.brief(log)}")
     if log:
         _checks.require("values", values, ~(values < 0), "be at least 0 for log=True")
         if not len(positive):
             raise ValueError("values must hold a positive number for log=True, got only zeros")
     return bool(log)
-
-
-def _colour_scale(values: Floats, log: bool, style: dict[str, Any]) -> tuple[Floats, str | None]:
-    """Put a norm in the style. Give the values to colour, and the bar's ends that they pass."""
-    if "norm" in style:
-        return values, None
-    least, most = np.nanmin(values), np.nanmax(values)
-    allowed = "(0, inf)" if log else "(-inf, inf)"
-    low, high = (
-        None if (limit := style.pop(name, None)) is None else _checks.scalar(name, limit, allowed)
-        for name in ("vmin", "vmax")
-    )
-    if high is None:
-        high = most if low is None else max(most, low)
-    if low is None:
-        low = min(high, max(values[values > 0].min(), high / _WIDEST) if log else least)
-    if low > high:
-        raise ValueError(f"vmin must be at most vmax, got {low} and {high}")
-    style["norm"] = (LogNorm if log else Normalize)(low, high)
-    extend = [["neither", "max"], ["min", "both"]][int(least < low)][int(most > high)]
-    # On a log scale, Matplotlib would take a zero for a missing value.
-    return (np.where(values == 0, low / 2, values) if log else values), extend
 
 
 def _edges(centres: Floats) -> Floats:

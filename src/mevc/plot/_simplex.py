@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection, PolyCollection
-from matplotlib.colors import LogNorm
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
@@ -14,7 +13,7 @@ from .. import _checks
 from .._types import Floats, Indices
 from ..models.base import Model
 from . import _triangle
-from ._canvas import GUIDE, add_colorbar, axes, check_labels, check_model, styled
+from ._canvas import GUIDE, add_colorbar, axes, check_labels, check_model, colour_scale, styled
 
 _MOST_POINTS = 10_000  # more of them merge into a blot
 _BINS = 40
@@ -86,7 +85,8 @@ def angles(
         ax = axes(ax)
         _histogram(ax, shares, weights, atoms, bins or _BINS, style)
         if density is not None:
-            ax.set_ylim(0, 1.15 * max(ax.dataLim.ymax, np.quantile(density, 0.9)))  # not the poles
+            top = max(ax.dataLim.ymax, np.quantile(density, 0.9))  # of all but the poles
+            ax.set_ylim(0, 1.15 * top or 1)
             ax.plot(t, density, color="black", linewidth=1.2)
         ax.set(xlabel=_SHARE.format(*names), ylabel="density")
         return ax
@@ -221,14 +221,12 @@ def _bins(
     style: dict[str, Any],
 ) -> None:
     cells, masses = _triangle.histogram(shares, weights, bins)
-    density = np.ma.masked_equal(masses * 2 * bins**2, 0)  # the simplex has area 1/2
-    if "norm" not in style:
-        high = style.pop("vmax", density.max())
-        style["norm"] = LogNorm(style.pop("vmin", max(density.min(), high / 1e4)), high)
+    density = np.where(masses > 0, masses * 2 * bins**2, np.nan)  # the simplex has area 1/2
+    density, extend = colour_scale(density, True, style)
     colours = ax.tripcolor(
         cells, facecolors=density, **styled(PolyCollection, style, rasterized=True)
     )
-    add_colorbar(ax, colours, "density" if colorbar is True else colorbar)
+    add_colorbar(ax, colours, "density" if colorbar is True else colorbar, extend=extend)
 
 
 def _contours(ax: Axes, w: Floats, density: Floats) -> None:
