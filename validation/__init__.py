@@ -1,0 +1,1 @@
+"""The long check that every sampler draws its law. See docs/validation.md."""
