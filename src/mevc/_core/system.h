@@ -40,11 +40,20 @@ static inline int mevc_release_threads(void)
 #endif
 
 #ifdef _WIN32
-#define NOMINMAX
-#define WIN32_LEAN_AND_MEAN
-#include <windows.h>
-static inline double mevc_seconds(void) { return 1e-3 * (double)GetTickCount64(); }
-static inline void mevc_nap(void) { Sleep(1); }
+/* Declared here because <windows.h> makes macros of plain words such as near, far and ERROR. */
+union _LARGE_INTEGER;
+__declspec(dllimport) int __stdcall QueryPerformanceCounter(union _LARGE_INTEGER *ticks);
+__declspec(dllimport) int __stdcall QueryPerformanceFrequency(union _LARGE_INTEGER *rate);
+__declspec(dllimport) int __stdcall SwitchToThread(void);
+static inline double mevc_seconds(void)
+{
+    int64_t ticks, rate;
+    QueryPerformanceCounter((union _LARGE_INTEGER *)&ticks);
+    QueryPerformanceFrequency((union _LARGE_INTEGER *)&rate);
+    return (double)ticks / (double)rate;
+}
+/* The shortest sleep lasts up to 16 ms, which is longer than most waits. */
+static inline void mevc_nap(void) { SwitchToThread(); }
 #else
 #include <time.h>
 static inline double mevc_seconds(void)
@@ -64,7 +73,9 @@ static inline void mevc_nap(void)
 static inline uint64_t mevc_high_product(uint64_t x, uint64_t y)
 {
 #ifdef __SIZEOF_INT128__
-    return (uint64_t)((unsigned __int128)x * y >> 64);
+    return (uint64_t)((__uint128_t)x * y >> 64);
+#elif defined(_M_X64) || defined(_M_ARM64)
+    return __umulh(x, y);
 #else
     uint64_t x0 = (uint32_t)x, x1 = x >> 32, y0 = (uint32_t)y, y1 = y >> 32;
     uint64_t middle = x1 * y0 + (x0 * y0 >> 32);

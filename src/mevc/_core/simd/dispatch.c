@@ -4,7 +4,7 @@
 extern const mevc_kernels mevc_baseline, mevc_avx2, mevc_avx512;
 
 #if defined(__x86_64__) || defined(_M_X64)
-#if defined(_MSC_VER)
+#if defined(_MSC_VER) && !defined(__clang__)
 #include <intrin.h>
 static void cpuid(int leaf, unsigned registers[4]) { __cpuidex((int *)registers, leaf, 0); }
 static unsigned saved_state(void) { return (unsigned)_xgetbv(0); }
