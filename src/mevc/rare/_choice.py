@@ -20,6 +20,7 @@ _FEW_PAIRS = 500  # whose probabilities cost less than a run of the default size
 _MANY_SUBSETS = 1_000_000
 _MOST_IN_A_PASS = 10**10  # values, for a partition
 _MOST_TILTING = 10**12  # operations; a subset of k events takes about k^3
+_CHEAP_TILT = 30  # events, below which the wait follows size as any estimate's does
 
 
 def check(events: EventSet, at_least: int, method: str, order: int | None) -> int | None:
@@ -95,7 +96,7 @@ def _check_tilting(events: EventSet, at_least: int, size: int) -> None:
     """A tilt is solved for each subset that is listed, and again whenever another is drawn."""
     count = events.count(at_least)
     tilts = 1 if count == 1 else size + count * (count <= _estimators.MOST_TILTS)
-    if tilts * at_least**3 > _MOST_TILTING:
+    if at_least > _CHEAP_TILT and tilts * at_least**3 > _MOST_TILTING:
         raise ValueError(
             f"at_least={at_least} takes {tilts:,} solutions of a system of that order, which is "
             "too long a wait; lower size, or use order=1"
