@@ -17,7 +17,7 @@ from threadpoolctl import ThreadpoolController
 from . import _checks
 from ._core import driver
 
-# More threads than this only risk the runtime's abort when it cannot start them.
+# More threads than this would only cost stacks and workspaces.
 MAX_THREADS = max(64, os.cpu_count() or 1)
 CGROUP_ROOT = Path("/sys/fs/cgroup")
 _BLAS_BUFFER = 34 * 2**20  # bytes: that of NumPy's and SciPy's wheels, and a little more
@@ -143,5 +143,6 @@ def _in_child() -> None:
         _blas_limits.pop().restore_original_limits()
 
 
+driver.limit_workspaces(memory())
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=_before_fork, after_in_child=_in_child)

@@ -4,6 +4,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.ref cimport Py_DECREF, Py_INCREF
 from cython.parallel cimport parallel
+from libc.math cimport INFINITY
 from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy
 
@@ -26,6 +27,10 @@ cdef extern from "Python.h":
     unsigned long PyThread_get_thread_ident()
     int PyThreadState_SetAsyncExc(unsigned long thread, void* exception)
 
+cdef extern from "team.h" nogil:
+    bint can_start_team "mevc_can_start_team"(int threads)
+    void forget_team "mevc_forget_team"()
+
 cdef enum:
     ALIGNMENT = 64
     SHARED_VALUES = 33_554_432  # about 2 GB of workspaces
@@ -35,6 +40,8 @@ cdef enum:
 cdef double POLL_SECONDS = 0.1
 # Parts of like cost end close together, so a short spin usually saves a nap.
 cdef double SPIN_SECONDS = 3e-4
+# For all the workspaces of a call. A system that overcommits would grant more, and kill on its use.
+cdef double most_bytes = INFINITY
 
 has_openmp = HAS_OPENMP
 
@@ -43,8 +50,14 @@ def openmp_threads():
     return max_threads()
 
 
+def limit_workspaces(double size):
+    global most_bytes
+    most_bytes = size
+
+
 def prepare_fork():
     """Return whether a child forked now can use threads."""
+    forget_team()
     return release_threads()
 
 
@@ -63,7 +76,7 @@ cdef class Run:
     cdef object report, error
     cdef list in_hook  # the threads that are in Python
     cdef Key key
-    cdef int64_t next_part, stop, rows_done, threads_done, failures
+    cdef int64_t next_part, stop, rows_done, threads_done, failures, bytes_held
     cdef double next_poll
 
     cdef int fail(self, error) noexcept:
@@ -79,6 +92,12 @@ cdef class Run:
     cdef int fail_allocation(self, size_t size) noexcept with gil:
         return self.fail(MemoryError(
             f"could not allocate {size:,} bytes of workspace; free some memory or use fewer threads"
+        ))
+
+    cdef int fail_threads(self, int threads) noexcept with gil:
+        return self.fail(MemoryError(
+            f"could not start {threads} threads; pass fewer as threads, or raise this process's "
+            "limit on memory or on threads"
         ))
 
     cdef void call(self, hook, const double* batch, Py_ssize_t rows, Py_ssize_t width,
@@ -202,6 +221,8 @@ cdef int share(Worker* worker, Job job, void* context, Py_ssize_t parts) noexcep
     cdef Crew* shared = &crew
     cdef int threads = min(worker.team, parts)
     if threads > 1:
+        if not can_start_team(threads):
+            return (<Run>worker.run).fail_threads(threads)
         with parallel(num_threads=threads):
             help_out(shared, thread_index())
             (<Run>worker.run).meet(&shared.arrived)
@@ -223,6 +244,8 @@ cdef int run_task(Task task, Key key, int64_t first, int64_t stop, int threads,
     if within or min(threads, stop - first) == 1:
         with nogil:
             run.work(True, threads if within else 1)
+    elif not can_start_team(min(threads, stop - first)):
+        run.fail_threads(min(threads, stop - first))
     else:
         threads = min(threads, stop - first)
         with nogil, parallel(num_threads=threads):
@@ -240,6 +263,7 @@ cdef inline char* aligned(char* memory) noexcept nogil:
 cdef void* take(Worker* worker, size_t size) noexcept nogil:
     # Parts ask for the same sizes in the same order, so only the first one allocates.
     cdef Slot* slot
+    cdef int64_t growth
     if worker.slots_taken == worker.slots_held:
         slot = <Slot*>realloc(worker.slots, (worker.slots_held + 1) * sizeof(Slot))
         if slot == NULL:
@@ -251,7 +275,9 @@ cdef void* take(Worker* worker, size_t size) noexcept nogil:
     slot = &worker.slots[worker.slots_taken]
     if slot.memory == NULL or slot.size < size:
         free(slot.memory)
-        slot.memory, slot.size = <char*>malloc(size + ALIGNMENT), size
+        growth, slot[0] = size - slot.size, Slot(NULL, size)
+        if <double>fetch_add(&(<Run>worker.run).bytes_held, growth) + growth <= most_bytes:
+            slot.memory = <char*>malloc(size + ALIGNMENT)
         if slot.memory == NULL:
             (<Run>worker.run).fail_allocation(size)
             return NULL
