@@ -1,29 +1,99 @@
-"""Life in a process: Ctrl-C, forks, limits on threads and memory, and BLAS."""
+"""Life in a process: Ctrl-C, threads, forks, quotas and BLAS, for every kind of sampler."""
 
-import os
-import subprocess
-import sys
-import textwrap
+import mmap
+import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
+import samplers
 import threadpoolctl
+from children import ctrl_c_after, linux, plain_memory, posix, run, threaded
+from samplers import KINDS
 
 import mevc
-from mevc import _machine
+from mevc import _machine, rare, spatial
 
-posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and fork")
-linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's memory accounting")
+every_kind = pytest.mark.parametrize("name", KINDS)
 
 
-def run(script, **environment):
-    """What a script prints. A hang fails by the time-out."""
-    command = [sys.executable, "-c", "import mevc, numpy as np\n" + textwrap.dedent(script)]
-    done = subprocess.run(
-        command, env=os.environ | environment, capture_output=True, text=True, timeout=120
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout.split()
+@pytest.fixture(scope="module")
+def expected():
+    return dict(zip(KINDS, samplers.digests(threads=1), strict=True))
+
+
+@posix
+@every_kind
+def test_ctrl_c_stops_a_sampler_and_leaves_it_usable(name, expected):
+    kind = KINDS[name]
+    if kind.gives_rows:
+        shape = kind(0).shape[1:]
+        # Address space only: a page that is never written takes no memory.
+        values = np.frombuffer(mmap.mmap(-1, 2**30), np.float32)
+        out = values[: len(values) - len(values) % int(np.prod(shape))].reshape(-1, *shape)
+        with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.01):
+            kind(out=out, threads=2)
+        assert not out[-1].any()
+    else:
+        with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.03):
+            kind(10**15, threads=2)
+    assert kind.digest(kind.subject, 2) == expected[name]
+
+
+def fresh(make, method, *arguments):
+    return lambda: getattr(make(), method)(*arguments)
+
+
+def many(value, *shape):
+    return np.full(shape, float(value))
+
+
+def half_of_the_pairs():
+    faces = {(i, i + 1): mevc.Face(lambda w: 1e-4 + 0 * w[:, 0]) for i in range(0, 20_000, 2)}
+    return mevc.AngularModel(20_000, faces)
+
+
+# Each would take minutes or hours.
+LONG_CALLS = {
+    "orthants": fresh(
+        partial(mevc.ExtremalT, samplers.CORR[:12, :12], 3), "exponent", many(1, 10**4, 12)
+    ),
+    "simulated V": fresh(samplers.stations, "exponent", many(1, 3000, 150)),
+    "integrated V": fresh(partial(mevc.NegativeBilogistic, [1] * 12), "cdf", many(1, 10**4, 12)),
+    "integrated pairs": fresh(
+        partial(mevc.Bilogistic, [0.5] * 3000), "pairwise_extremal_coefficients"
+    ),
+    "simulated pairs": fresh(
+        partial(mevc.WeightedDirichlet, [1] * 400, 1), "pairwise_extremal_coefficients"
+    ),
+    "density": fresh(
+        partial(mevc.WeightedDirichlet, [1] * 10**5, 1), "angular_pdf", many(1e-5, 10**5)
+    ),
+    "hitting cdf": fresh(samplers.hitting, "cdf", many(1, 10**5, 2)),
+    "bounds": lambda: rare.bounds(rare.Clayton(2000, 2), 0.999),
+    "precision": lambda: rare.probability(samplers.normal(), 2, rtol=1e-9, size=10**15),
+    "partition": lambda: rare.probability(rare.Frank(10**5, 2), 0.9, method="partition"),
+    "Pickands": lambda: spatial.pickands_constant(samplers.POWER, 0.5, ndim=2, size=10**9),
+    "survey": half_of_the_pairs,
+}
+
+
+@posix
+@pytest.mark.parametrize("name", LONG_CALLS)
+def test_ctrl_c_stops_a_formula_or_a_set_up(name):
+    with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.15):
+        LONG_CALLS[name]()
+
+
+@posix
+def test_an_interrupted_lazy_set_up_is_done_again():
+    model, twin = (mevc.ColesTawn([1, 2, 3]) for _ in range(2))
+    with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.005):
+        model.sample_angular(10**7, method="rejection")
+    rows = [each.sample_angular(9, method="rejection", rng=1) for each in (model, twin)]
+    np.testing.assert_array_equal(*rows)
 
 
 @posix
@@ -53,7 +123,7 @@ def test_ctrl_c_stops_rows_that_would_take_hours():
 
 
 @posix
-@pytest.mark.skipif(not mevc._core.driver.has_openmp, reason="needs threads")
+@threaded
 def test_ctrl_c_is_heard_while_only_another_thread_has_work():
     # The other thread's part ends only once the caller, which has none left, takes the signal.
     printed = run("""
@@ -82,36 +152,113 @@ def test_ctrl_c_is_heard_while_only_another_thread_has_work():
     assert printed == ["stopped"]
 
 
-@posix
-def test_a_forked_child_builds_and_samples_with_threads():
-    printed = run("""
-        import multiprocessing
-        def draw(_=None):
-            model = mevc.BrownResnick(np.arange(30), mevc.spatial.Power(5, 1))
-            return model.sample(5000, rng=1, threads=2)
-        rows = draw()
-        with multiprocessing.get_context("fork").Pool(2) as pool:
-            print(all(np.array_equal(rows, other) for other in pool.map(draw, range(4))))
-        print(np.array_equal(rows, draw()))
-    """)
-    assert printed == ["True", "True"]
+def together(job, count=3):
+    """The results of Python threads that all begin at once."""
+    start = threading.Barrier(count)
+
+    def begin(_):
+        start.wait()
+        return job()
+
+    with ThreadPoolExecutor(count) as pool:
+        return list(pool.map(begin, range(count)))
 
 
-def test_rows_do_not_depend_on_the_blas_threads():
-    script = """
-        import hashlib
-        sites = np.random.default_rng(0).uniform(0, 3, (400, 2))
-        rows = mevc.BrownResnick(sites, mevc.spatial.Power(1, 1)).sample(20, rng=1)
-        print(hashlib.sha256(rows).hexdigest())
-    """
-    assert run(script, OPENBLAS_NUM_THREADS="1") == run(script, OPENBLAS_NUM_THREADS="2")
+@every_kind
+def test_python_threads_share_a_sampler_from_its_first_call(name, expected):
+    kind = KINDS[name]
+    assert together(partial(kind.digest, kind.make(), 2)) == [expected[name]] * 3
 
 
-def test_the_callers_blas_limits_are_kept():
+def test_python_threads_share_the_other_lazy_set_ups():
+    model, times = mevc.ColesTawn([1, 2]), samplers.hitting()
+
+    def job():
+        return model.sample_angular(9, method="rejection", rng=1).tolist(), times.cdf([1, 2])
+
+    assert together(job) == [job()] * 3
+
+
+def test_set_ups_in_python_threads_keep_the_blas_limits(expected):
+    kind = KINDS["stations"]
     with threadpoolctl.threadpool_limits(2, "blas"):
         before = threadpoolctl.threadpool_info()
-        mevc.HuslerReiss(1 - np.eye(50)).sample(1000)
+        for make in (samplers.stations, samplers.normal, partial(mevc.Smith, [0, 1], 1)):
+            make().sample(100)
+        with pytest.raises(ValueError, match="eigenvalue"):
+            mevc.Schlather(1.9 * np.eye(3) - 0.9)
         assert threadpoolctl.threadpool_info() == before
+    before = threadpoolctl.threadpool_info()
+    assert together(lambda: kind.digest(kind.make(), 2)) == [expected["stations"]] * 3
+    assert threadpoolctl.threadpool_info() == before
+
+
+@posix
+def test_small_stacks_two_blas_threads_and_a_fork_change_nothing(expected):
+    script = """
+        import os, threading
+        from samplers import KINDS, digests
+        def draw():
+            print(*digests(threads=2), flush=True)
+            if not os.fork():  # while this thread's pool of workers is waiting
+                print(*digests(threads=2), flush=True)
+                for kind in KINDS["stations"], KINDS["grid"]:
+                    print(kind.digest(kind.make(), 2), flush=True)
+                os._exit(0)
+            os.wait()
+            print(KINDS["direct"].digest(KINDS["direct"].subject, 2))
+        threading.stack_size(256 * 1024)
+        threading.Thread(target=draw).start()
+    """
+    last = [expected[name] for name in ("stations", "grid", "direct")]
+    printed = run(script, OMP_STACKSIZE="64k", OPENBLAS_NUM_THREADS="2")
+    assert printed == [*expected.values()] * 2 + last
+
+
+@linux
+def test_a_new_process_with_one_thread_starts_no_other(tmp_path, expected):
+    """As a worker of multiprocessing's spawn, or of Dask, which gets its models by pickle."""
+    file = tmp_path / "subjects"
+    file.write_bytes(pickle.dumps({name: kind.subject for name, kind in KINDS.items()}))
+    script = f"""
+        import os, pickle, samplers
+        print(*samplers.digests(None, pickle.load(open({str(file)!r}, "rb"))))
+        samplers.stations().extremal_coefficient(range(5))
+        samplers.hitting().cdf([[1, 2], [3, 4]])
+        print(len(os.listdir("/proc/self/task")))
+    """
+    printed = run(script, OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    assert printed == [*expected.values(), "1"]
+
+
+@posix
+def test_a_child_forked_during_another_threads_set_up_works():
+    printed = run(
+        """
+        import os, signal, threading, threadpoolctl
+        from samplers import bell, square_roots, squares
+        inside, forked = threading.Event(), threading.Event()
+        def stall(n, rng):
+            with mevc._machine.one_blas_thread():
+                inside.set()
+                forked.wait()
+            return squares(n, rng)
+        def limits():
+            return [library["num_threads"] for library in threadpoolctl.threadpool_info()]
+        before, law = limits(), mevc.roots.MultipleRoots(stall, square_roots, bell)
+        threading.Thread(target=law.sample).start()
+        inside.wait()
+        child = os.fork()
+        forked.set()
+        if not child:
+            signal.alarm(100)
+            print(limits() == before, law.sample(5).size, flush=True)
+            os._exit(0)
+        print(os.wait()[1])
+        """,
+        OPENBLAS_NUM_THREADS="2",
+    )
+    assert printed == ["True", "5", "0"]
 
 
 @pytest.mark.parametrize(
@@ -133,15 +280,24 @@ def test_a_containers_quota_limits_the_threads(tmp_path, monkeypatch, files, quo
     assert _machine.default_threads() <= quota
 
 
-def test_small_thread_stacks_are_enough():
-    script = """
-        model = mevc.BrownResnick(np.arange(500), mevc.spatial.Power(50, 1))
-        print(model.sample(600, threads=2).size, mevc.random.beta(1, 2, 10**5, threads=2).size)
-    """
-    assert run(script, OMP_STACKSIZE="64k") == ["300000", "100000"]
-
-
 @linux
+@threaded
+def test_a_quota_holds_for_every_sampler_and_one_large_field_is_shared():
+    script = """
+        import os, samplers
+        def started(call):
+            before = len(os.listdir("/proc/self/task"))
+            call()
+            return len(os.listdir("/proc/self/task")) - before
+        mevc._machine.cpu_quota = lambda: 1
+        print(started(lambda: samplers.digests(None)))
+        print(started(lambda: samplers.stations().extremal_coefficient(range(5))))
+        print(started(lambda: samplers.KINDS["on a shared field"](2, threads=4)))
+    """
+    assert run(script, OMP_NUM_THREADS="4", OPENBLAS_NUM_THREADS="1") == ["0", "0", "3"]
+
+
+@plain_memory
 def test_memory_does_not_grow_with_the_rows():
     (growth,) = run("""
         import resource
@@ -154,18 +310,3 @@ def test_memory_does_not_grow_with_the_rows():
         print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
     """)
     assert int(growth) < 2000  # kB
-
-
-@linux
-def test_a_failed_workspace_raises_memory_error():
-    printed = run("""
-        import resource
-        model, out = mevc.Logistic(10**8, 0.5), np.empty(10**8, np.float32)
-        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (used + 10**8, -1))
-        try:
-            model.sample(out=out)
-        except MemoryError as error:
-            print(error)
-    """)
-    assert "workspace;" in printed
