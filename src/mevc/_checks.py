@@ -146,7 +146,8 @@ def symmetric(name: str, value: Any) -> Floats:
     array = finite(name, value)
     if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
         raise ValueError(f"{name} must be a square matrix, got shape {array.shape}")
-    if np.array_equal(array, array.T):
+    bands = range(0, len(array), 64)  # kinder to the cache, and to Ctrl-C
+    if all(np.array_equal(array[k : k + 64], array[:, k : k + 64].T) for k in bands):
         return array
     uneven = np.abs(array - array.T) > ROUNDING * np.abs(array).max()
     if uneven.any():
