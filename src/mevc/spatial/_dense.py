@@ -40,8 +40,17 @@ def tabulate(entries: Entries, sites: Indices) -> Floats:
     return matrix
 
 
-def _reorder(matrix: Floats, sites: Indices) -> Floats:
-    return tabulate(lambda i, j: matrix[i, j], sites)
+def _permute(matrix: Floats, order: Indices) -> None:
+    """Put the rows and the columns in this order, in place."""
+    for band in _bands(*matrix.shape):
+        matrix[band] = matrix[band].take(order, axis=1)
+    source = order.tolist()
+    for start in range(len(source)):
+        row, spare = start, matrix[start].copy()
+        while source[row] != start:  # round the cycle
+            matrix[row] = matrix[source[row]]
+            source[row], row = row, source[row]
+        matrix[row], source[row] = spare, row
 
 
 def side(matrix: Any) -> int:
@@ -95,13 +104,14 @@ class DenseField(Field):
         factor, pivots, error = self._factor(g)
         nearer = _shorten_gaps(g) if g.max() > 10 * _INDEPENDENT else None
         if nearer is not None:
+            del factor
             self._scale = min(scale, nearer.max())
             factor, pivots, error = self._factor(nearer)
-        self._g, self._site_of, self.error = _reorder(g, pivots), np.argsort(pivots)[site_of], error
+            _permute(nearer, pivots)
+        _permute(g, pivots)
+        self._g, self._site_of, self.error = g, np.argsort(pivots)[site_of], error
         # Kriging divides the factor's error by a conditional variance: keep the ratio to 1e-7.
-        self._source = DenseSource(
-            self._g if nearer is None else _reorder(nearer, pivots), factor, 1e7 * error
-        )
+        self._source = DenseSource(g if nearer is None else nearer, factor, 1e7 * error)
 
     def kernel(self, df: float) -> Kernel:
         return GaussianKernel(self._source, self._site_of, df)
@@ -220,7 +230,7 @@ def _merge_duplicates(g: Floats) -> tuple[Indices, Floats]:
     while not np.array_equal(first, first[first]):
         first = first[first]
     kept, site_of = np.unique(first, return_inverse=True)
-    return site_of, g if len(kept) == len(g) else _reorder(g, kept)
+    return site_of, g if len(kept) == len(g) else tabulate(lambda i, j: g[i, j], kept)
 
 
 def _shorten_gaps(g: Floats) -> Floats | None:
