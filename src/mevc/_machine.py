@@ -6,7 +6,8 @@ import mmap
 import os
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -127,6 +128,20 @@ def one_blas_thread() -> Iterator[None]:
             yield
         finally:
             _blas_limits.remove(limit)
+
+
+def run_undisturbed(set_up: Callable[[], object]) -> None:
+    """Run it out of reach of signals, which only the main thread takes."""
+    if threading.current_thread() is not threading.main_thread():
+        set_up()
+        return
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            work = pool.submit(set_up)
+        except RuntimeError:  # no thread can start
+            set_up()
+        else:
+            work.result()
 
 
 def _before_fork() -> None:

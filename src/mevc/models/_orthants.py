@@ -6,12 +6,13 @@ matrices. Here df is infinite for the normal.
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from .._core import orthant
-from .._machine import default_threads
+from .._machine import default_threads, run_undisturbed
 from .._types import Floats
 from ._quadrature import tanh_sinh
 
@@ -61,12 +62,19 @@ def _bivariate(a: Floats, b: Floats, rho: Floats, df: float) -> Floats:
     return lowest + end / np.pi * np.sum(np.exp(log_tail) * weights, axis=-1)
 
 
+@functools.cache
+def _sobol() -> Any:
+    from scipy.stats import qmc  # slow to import
+
+    # The first one loads a table. SciPy swallows Ctrl-C meanwhile, and then gives equal points.
+    run_undisturbed(lambda: qmc.Sobol(2))
+    return qmc.Sobol
+
+
 @functools.lru_cache(maxsize=8)
 def _rules(size: int, power: int, df: float) -> tuple[Floats, Floats]:
     """Scrambled Sobol points, and for each the factor that turns a normal into a Student."""
-    from scipy.stats import qmc  # slow to import
-
-    cubes = np.array([qmc.Sobol(size, rng=seed).random_base2(power) for seed in range(_RULES)])
+    cubes = np.array([_sobol()(size, rng=seed).random_base2(power) for seed in range(_RULES)])
     cubes += 2.0**-31  # off the boundary
     if math.isinf(df):
         return np.ascontiguousarray(cubes[..., :-1]), np.ones(cubes.shape[:2])
