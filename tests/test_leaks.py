@@ -23,6 +23,9 @@ pytestmark = linux
 CALLS = int(os.environ.get("MEVC_LEAK_CALLS", "8"))
 
 
+DEAR = "one shared field", "on a shared field", "extremal index"
+
+
 class MallocInfo(ctypes.Structure):
     _fields_ = [("counts", ctypes.c_size_t * 10)]
 
@@ -38,28 +41,33 @@ def heap():
     return read if SANITIZED else lambda: sum(read().counts[k] for k in (4, 7))
 
 
+def tidy():
+    gc.collect()  # which also empties the interpreter's free lists
+    (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
+
+
 def growths(call, count):
     """By round: the bytes and the Python objects that each call left behind."""
     used = heap()
     while True:
         before = np.zeros(2)
-        gc.collect(0)
+        tidy()
         before[:] = used(), sys.getallocatedblocks()
         for _ in range(count):
             call()
-        gc.collect(0)
+        tidy()
         yield (np.array([used(), sys.getallocatedblocks()]) - before) / count
 
 
 def assert_no_leak(call, count=CALLS):
     """A leak shows in every round, as at least 16 bytes or one object. Caches fill up and stop."""
-    gc.disable()  # so that all of a round's garbage is young, and quick to collect
+    gc.freeze()  # so that a collection is quick
     try:
         for _, (size, objects) in zip(range(40), growths(call, count), strict=False):
             if size < 12 and objects < 0.75:
                 return
     finally:
-        gc.enable()
+        gc.unfreeze()
     raise AssertionError(f"each call keeps {size:.0f} bytes and {objects:.1f} objects")
 
 
@@ -73,7 +81,7 @@ def test_the_smallest_leak_would_be_seen(leak):
         assert_no_leak(lambda: kept.__setitem__(next(places), leak()), 64)
 
 
-@pytest.mark.parametrize("name", [name for name in KINDS if "shared" not in name])
+@pytest.mark.parametrize("name", [name for name in KINDS if name not in DEAR])
 def test_small_calls(name):
     assert_no_leak(partial(KINDS[name], 2))
 
@@ -92,6 +100,7 @@ OTHERS = {
     "set-up": lambda: mevc.BrownResnick([0, 1, 3], samplers.POWER),
     "pickle": lambda: pickle.loads(pickle.dumps(MODEL)),
     "formula": lambda: PAIR.cdf([1, 2, 3]),
+    "extremal index": lambda: mevc.spatial.extremal_index(mevc.spatial.Power(0.1, 1), size=2),
     "info": lambda: MODEL.sample(3, return_info=True, progress=max),
 }
 FAILURES = {

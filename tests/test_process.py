@@ -83,8 +83,30 @@ LONG_CALLS = {
 @posix
 @pytest.mark.parametrize("name", LONG_CALLS)
 def test_ctrl_c_stops_a_formula_or_a_set_up(name):
+    import scipy.stats  # noqa: F401  (an interrupted import may break a module for later tests)
+
     with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.15):
         LONG_CALLS[name]()
+
+
+@posix
+def test_ctrl_c_while_scipy_loads_its_sobol_table_is_heard_and_spoils_nothing():
+    printed = run("""
+        import os, signal, time
+        from scipy.stats import qmc
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        def interrupted_load(*arguments, load=np.load):
+            np.load = load
+            os.kill(os.getpid(), signal.SIGINT)
+            time.sleep(0.1)
+            return load(*arguments)
+        model, np.load = mevc.Schlather(np.eye(5)), interrupted_load
+        try:
+            model.extremal_coefficient()
+        except KeyboardInterrupt:
+            print(model.extremal_coefficient())
+    """)
+    assert printed == [str(mevc.Schlather(np.eye(5)).extremal_coefficient())]
 
 
 @posix
@@ -222,8 +244,8 @@ def test_a_new_process_with_one_thread_starts_no_other(tmp_path, expected):
     file.write_bytes(pickle.dumps({name: kind.subject for name, kind in KINDS.items()}))
     script = f"""
         import os, pickle, samplers
-        print(*samplers.digests(None, pickle.load(open({str(file)!r}, "rb"))))
         samplers.stations().extremal_coefficient(range(5))
+        print(*samplers.digests(None, pickle.load(open({str(file)!r}, "rb"))))
         samplers.hitting().cdf([[1, 2], [3, 4]])
         print(len(os.listdir("/proc/self/task")))
     """
@@ -286,15 +308,15 @@ def test_a_quota_holds_for_every_sampler_and_one_large_field_is_shared():
     script = """
         import os, samplers
         def started(call):
-            before = len(os.listdir("/proc/self/task"))
+            before = set(os.listdir("/proc/self/task"))
             call()
-            return len(os.listdir("/proc/self/task")) - before
+            return len(set(os.listdir("/proc/self/task")) - before)
         mevc._machine.cpu_quota = lambda: 1
-        print(started(lambda: samplers.digests(None)))
-        print(started(lambda: samplers.stations().extremal_coefficient(range(5))))
+        print(started(lambda: (samplers.stations().extremal_coefficient(range(5)),
+                               samplers.digests(None))))
         print(started(lambda: samplers.KINDS["on a shared field"](2, threads=4)))
     """
-    assert run(script, OMP_NUM_THREADS="4", OPENBLAS_NUM_THREADS="1") == ["0", "0", "3"]
+    assert run(script, OMP_NUM_THREADS="4", OPENBLAS_NUM_THREADS="1") == ["0", "3"]
 
 
 @plain_memory
