@@ -7,7 +7,7 @@ import rare_oracles
 from cases import CASES
 
 import mevc
-from mevc import rare
+from mevc import _logs, rare
 
 
 def log_pair(dist, first, second, margins=None):
@@ -185,3 +185,13 @@ def test_tail_dependence_is_the_limit_of_the_pairs(dist):
     assert eta[0, 1] == eta[1, 0] == pytest.approx(1000 / (near - far), abs=1e-3)
     assert chi[0, 1] == pytest.approx(np.exp(far + 2000), abs=1e-9)
     assert chi[0, 0] == eta[1, 1] == 1
+
+
+@pytest.mark.parametrize(("a", "b"), [(1e-100, 300), (1e-3, 0.5), (2, 7), (300, 1e-12)])
+def test_beta_cdf_keeps_its_digits_in_both_tails(a, b):
+    odds = np.array([-1e4, -601, -599, -30, -1, 1, 30, 599, 601, 1e4])
+    with mpmath.workdps(150):
+        near = [mpmath.betainc(*(a, b)[:: -1 if z > 0 else 1], 0, 1 / (1 + mpmath.exp(abs(z))), True) for z in odds]
+        expected = [float(mpmath.log(1 - p if z > 0 else p)) for p, z in zip(near, odds, strict=True)]
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(_logs.beta_cdf(a, b, odds), expected, rtol=1e-12, atol=1e-13)

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .. import _logs
 from .._core.densities import LogisticDensity, NestedDensity, PythonDensity
 from .._core.rows import Sampler
 from .._machine import require_memory
@@ -24,7 +25,6 @@ from .envelope import (
     Variables,
     angular_sampler,
     log_beta,
-    log_shares,
     require_hope,
 )
 from .survey import Unknown, survey
@@ -140,7 +140,7 @@ def _charged(model: Model) -> tuple[dict[int, float], dict[Variables, Unknown]]:
     """The vertices and faces on which a model has mass."""
     atoms, faces, rng = {}, {}, np.random.default_rng(0)
     for size in range(model.dim, 0, -1):
-        probes = log_shares(rng.standard_normal((8, size)))
+        probes = _logs.shares(rng.standard_normal((8, size)))
         for face in itertools.combinations(range(model.dim), size):
             log_density = functools.partial(_log_density, model, np.array(face))
             if (highest := log_density(probes).max()) == -np.inf and size < model.dim:

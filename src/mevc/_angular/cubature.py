@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import Legendre
 
-from .. import random
+from .. import _logs, random
 from .._types import Floats, Indices
-from .envelope import Envelope, LogDensity, log_shares
+from .envelope import Envelope, LogDensity
 
 DEEPEST = 690.0  # -log w at the smallest coordinate that a density is shown
 # By the size of the face: nodes and first cells along an axis, and the most evaluations.
@@ -67,7 +67,7 @@ def _evaluate(
     for axis in range(axes):
         logs[axis + 1] = logs[axis] - np.sinh(u[:, axis])[:, grid[axis]]
         volumes *= (np.cosh(u[:, axis]) * width[:, axis, None] * weights)[:, grid[axis]]
-    log_w = log_shares(logs, 0)[ranks.T, np.arange(cells)]
+    log_w = _logs.shares(logs, 0)[ranks.T, np.arange(cells)]
     log_f = log_density(log_w.reshape(axes + 1, -1).T).reshape(cells, -1)
     masses = np.exp(np.minimum(log_f + log_w.sum(axis=0), 600)) * volumes
     cubes = masses.reshape(cells, *(count,) * axes)
@@ -121,7 +121,7 @@ def random_nodes(log_density: LogDensity, envelope: Envelope) -> Nodes:
     """Importance sampling from a fixed seed, for faces too large for a grid."""
     counts = np.ceil(_DRAWS * envelope.weights).astype(int)
     shapes = np.repeat(envelope.shapes, counts, axis=0)
-    log_w = log_shares(np.asfortranarray(random.log_gamma(shapes, rng=0, threads=1), float))
+    log_w = _logs.shares(np.asfortranarray(random.log_gamma(shapes, rng=0, threads=1), float))
     log_f, drawn = log_density(log_w), Envelope(counts.astype(float), envelope.shapes)
     masses = np.exp(np.minimum(log_f - drawn.log_pdf(log_w), 300))
     return Nodes(log_w, log_f, masses, float(5 * masses.std() * np.sqrt(len(masses))), True)

@@ -7,6 +7,7 @@ from typing import NoReturn, TypeAlias
 import numpy as np
 from scipy.special import gammaln
 
+from .. import _logs
 from .._core.densities import Density
 from .._core.rejection import AngularRejection, Composition, RejectionKernel, Source
 from .._lazy import cached_property
@@ -18,17 +19,6 @@ Variables: TypeAlias = tuple[int, ...]
 
 # Beyond this many trials for a row, a sample of any use would take hours.
 MOST_TRIALS = 1e6
-
-
-def log_sum(logs: Floats, axis: int) -> Floats:
-    """SciPy's logsumexp with kept dimensions, for finite logs, at a fraction of its cost."""
-    top = logs.max(axis=axis, keepdims=True)
-    return top + np.log(np.exp(logs - top).sum(axis=axis, keepdims=True))
-
-
-def log_shares(logs: Floats, axis: int = 1) -> Floats:
-    logs = logs - logs.max(axis=axis, keepdims=True)
-    return logs - np.log(np.exp(logs).sum(axis=axis, keepdims=True))
 
 
 def log_beta(shapes: Floats) -> Floats:
@@ -60,7 +50,7 @@ class Envelope:
 
     def log_pdf(self, log_w: Floats) -> Floats:
         terms = self.log_terms(log_w)
-        return (terms if len(terms) == 1 else log_sum(terms, 0))[0]
+        return terms[0] if len(terms) == 1 else _logs.total(terms, 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .. import _logs
 from .._types import Floats
 from .cubature import DEEPEST, Nodes
-from .envelope import Envelope, LogDensity, log_shares
+from .envelope import Envelope, LogDensity
 
 MOST_FOR_POWERS = 12  # they are read on every subset of a face's coordinates
 _STARTS, _TRIES, _ROUNDS = 32, 32, 30
@@ -25,7 +26,7 @@ def boundary_shapes(log_density: LogDensity, size: int) -> Floats:
     # The others are taken both equal and unequal, since a pole may lie only where they meet.
     offsets = np.array([np.zeros(size), np.sin(np.arange(size))])
     logs = offsets[:, None, None] - depths[:, None, None] * small
-    log_w = log_shares(logs.reshape(-1, size))
+    log_w = _logs.shares(logs.reshape(-1, size))
     heights = (log_density(log_w) + log_w.sum(axis=1)).reshape(logs.shape[:3])
     with np.errstate(invalid="ignore"):
         powers = (heights[:, ::2] - heights[:, 1::2]) / np.diff(depths)[::2, None]
@@ -66,7 +67,7 @@ def highest_ratio(
         moves = rng.standard_normal((size, *scales.shape))
         # Half of the moves keep groups of coordinates in proportion, and so follow ridges.
         moves[..., ::2] = np.sign(moves[..., ::2])
-        tried = log_shares((points.T[..., None] + scales * moves).reshape(size, -1), 0)
+        tried = _logs.shares((points.T[..., None] + scales * moves).reshape(size, -1), 0)
         tried = np.maximum(tried, -2 * depth).T
         found = log_ratio(tried, log_density(tried)).reshape(scales.shape)
         best = found.argmax(axis=1)
@@ -121,7 +122,7 @@ def _mixtures(base: Floats, log_w: Floats, log_f: Floats) -> Iterator[Envelope]:
         )
         for _ in range(8):
             # Expectation-maximisation by moments, matching the widest coordinate.
-            shares = np.exp(log_shares(fit.log_terms(log_w), 0))[1:] + 1e-12
+            shares = np.exp(_logs.shares(fit.log_terms(log_w), 0))[1:] + 1e-12
             sizes = shares.sum(axis=1)
             means, squares = (
                 np.einsum("kn,nm->km", shares, x) / sizes[:, None] for x in (w, w * w)

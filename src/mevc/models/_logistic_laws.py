@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln, log_softmax, logsumexp
 
+from .._quadrature import exponent_from_overlap, independent_overlap
 from .._types import Floats, Indices
-from ._quadrature import exponent_from_overlap, independent_overlap
 
 # Past this many variables the sum over subsets is slower than an integral, and cancels too much.
 _MOST_SUBSETS = 8

@@ -13,8 +13,8 @@ from scipy import special
 
 from .._core import orthant
 from .._machine import default_threads, run_undisturbed
+from .._quadrature import tanh_sinh
 from .._types import Floats
-from ._quadrature import tanh_sinh
 
 _RULES = 8  # independent scramblings, whose spread gives the error
 _STANDARD_ERROR = 1e-5  # relative

@@ -7,10 +7,10 @@ from scipy.special import betaln, gammaln, logsumexp
 from .. import _checks
 from .._core.bilogistic import BilogisticKernel
 from .._core.logistic import LogisticKernel
+from .._quadrature import exponent_from_overlap
 from .._types import Floats, Indices
 from ._logistic_laws import subset_sums
 from ._monte_carlo import simulated_exponent
-from ._quadrature import exponent_from_overlap
 from .base import Model
 
 # The negative model's V sums over all subsets. Past this many variables an average is cheaper.

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .. import _checks
+from .. import _checks, _logs
 from .._core.dirichlet import DirichletKernel
+from .._quadrature import exponent_from_overlap, independent_overlap
 from .._types import Floats, Indices
-from ._quadrature import exponent_from_overlap, independent_overlap
 from .base import Model
 
 # Past the upper end, the rounding of a log-gamma variate would show against its spread.
@@ -101,8 +101,8 @@ def _scaled_exponent(rates: Floats, alpha: Floats, log_means: Floats, rho: float
         # Weighted by Y_j, the pair's gammas have a beta ratio.
         odds = (offset[:, ::-1] - offset) / rho
         other, own = alpha[:, ::-1], alpha + rho
-        wins = _beta_cdf(other, own, odds) if rho > 0 else _beta_cdf(own, other, -odds)
-        return top * np.sum(rates * wins, axis=1)
+        wins = _logs.beta_cdf(other, own, odds) if rho > 0 else _logs.beta_cdf(own, other, -odds)
+        return top * np.sum(rates * np.exp(wins), axis=1)
 
     def overlap(rows: Indices, log_t: Floats) -> Floats:
         a, z = alpha[rows, None], (log_t[..., None] + offset[rows, None]) / rho
@@ -115,15 +115,6 @@ def _scaled_exponent(rates: Floats, alpha: Floats, log_means: Floats, rho: float
         return independent_overlap(tails.clip(0, 1))
 
     return top * exponent_from_overlap(rates, overlap)
-
-
-def _beta_cdf(a: Floats, b: Floats, log_odds: Floats) -> Floats:
-    """P(log(Ga(a) / Ga(b)) < log_odds), from whichever tail is nearer."""
-    flip = log_odds > 0
-    a, b, z = np.where(flip, b, a), np.where(flip, a, b), -np.abs(log_odds)
-    series = np.exp(a * np.minimum(z, -100) - np.log(a) - special.betaln(a, b))
-    lower = np.where(z < -100, series, special.betainc(a, b, special.expit(z)))
-    return np.where(flip, 1 - lower, lower)
 
 
 class ScaledDirichlet(_GammaModel):

@@ -5,13 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _logs
 from .._core import archimedean
 from .._core.exceedance import Chain, Law
 from .._core.rows import Margin
 from .._types import Floats, Indices
 from ..margins import Margins, compile_margins
-from . import _logs
 from ._distribution import Distribution
 from ._model_pairs import from_overlap, logistic_overlap
 

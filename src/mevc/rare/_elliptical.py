@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .. import _checks
+from .. import _checks, _logs
 from .._core import elliptical
 from .._core.exceedance import Chain, Law
 from .._core.margins import GEVMargin, PythonMargin
@@ -16,7 +16,6 @@ from .._core.rows import Margin
 from .._types import Floats, Indices
 from ..margins import Margins, compile_margins
 from ..spatial import _dense
-from . import _logs
 from ._distribution import Distribution
 
 

@@ -16,11 +16,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import binom
 
+from .. import _logs
 from .._core.elliptical import TiltedLaw
 from .._core.replicates import AnySubset, Mixture, Partition, Replicates
 from .._core.rows import moments
 from .._types import Floats
-from . import _logs
 from ._distribution import Exceedances
 from ._elliptical import Normal
 from ._event_set import EventSet

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _logs
 from .._core.exceedance import Law
 from .._core.rows import Margin
 from .._lazy import cached_property
 from .._types import Floats, Indices
-from . import _logs
 
 _CHUNK = 2048  # subsets whose probabilities are computed at once
 _MOST_LISTED = 40_000_000  # indices in a list of subsets

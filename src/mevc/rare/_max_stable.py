@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .. import _logs
 from .._core.conditioned import MaxStableLaw
 from .._core.exceedance import Law
 from .._core.rows import Margin
@@ -9,7 +10,6 @@ from .._types import Floats, Indices
 from ..margins import Margins, compile_margins
 from ..models.base import Model
 from ..spatial._dense import check_size
-from . import _logs
 from ._distribution import Distribution
 from ._model_pairs import from_overlap, has_formula, log_overlap
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .. import _logs
 from .._types import Floats, Indices
 from ..models._gaussian import GaussianModel
 from ..models._logistic_laws import negative_power
@@ -19,7 +20,6 @@ from ..models.bilogistic import _Multilogistic
 from ..models.dirichlet import _GammaModel
 from ..models.logistic import Logistic, NegativeLogistic
 from ..models.nested import NestedLogistic
-from . import _logs
 
 
 def from_overlap(log_q: Floats, log_p: Floats, overlap: Floats) -> Floats:

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _logs
 from .._types import Floats
 from ..margins import GEV, Margins
-from . import _logs
 
 _LOG_TAILS: dict[str, Callable[[Floats], Floats]] = {
     "frechet": lambda x: _logs.chance(-np.log(np.maximum(x, 0))),

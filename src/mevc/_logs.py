@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._types import Floats, Indices
-from ..models._quadrature import _nested_rules
+from ._quadrature import nested_rules
+from ._types import Floats, Indices
 
 # Below this log, 1 + x is 1, and functions that start as x are x.
 TINY = -40.0
@@ -32,24 +32,37 @@ def rate(log_p: Any) -> Floats:
     return np.where(log_p < TINY, log_p, np.log(-complement(log_p)))
 
 
-def total(logs: Floats) -> float:
-    """The log of the sum; SciPy's logsumexp costs more than a small estimate."""
-    top = logs.max(initial=-np.inf)
-    return float(top + np.log(np.exp(logs - top).sum()) if top > -np.inf else top)
+def total(logs: Floats, axis: int | None = None) -> Any:
+    """The log of the sum: SciPy's logsumexp, at a fraction of its cost."""
+    top = logs.max(axis, keepdims=True, initial=-np.finfo(float).max)
+    with np.errstate(divide="ignore"):
+        result = top.squeeze(axis) + np.log(np.exp(logs - top).sum(axis))
+    return float(result) if axis is None else result
+
+
+def shares(logs: Floats, axis: int = 1) -> Floats:
+    """The log of each share of the sum. Taking off the largest first keeps the digits."""
+    logs = logs - logs.max(axis, keepdims=True)
+    return logs - np.log(np.exp(logs).sum(axis, keepdims=True))
 
 
 def beta_cdf(a: Any, b: Any, log_odds: Floats) -> Floats:
     """log P(log(Ga(a) / Ga(b)) < log_odds)."""
     flip = log_odds > 0
     a, b, z = np.where(flip, b, a), np.where(flip, a, b), -np.abs(log_odds)
+    # Below -600 the lower tail is a power of the odds, and falls by a further exp(-drop).
+    z, drop = np.maximum(z, -600), a * np.maximum(-600 - z, 0)
     x = special.expit(z)
-    lower, upper = np.log(special.betainc(a, b, x)), np.log(special.betaincc(a, b, x))
-    far = (z < -600) | (lower < -600)
+    lower = np.log(special.betainc(a, b, x))
+    far = lower < -600
     lower[far] = _beta_fraction(a[far], b[far], z[far])
-    upper[far] = complement(np.minimum(lower[far], 0))
-    far = upper < -600
+    upper, small = complement(lower), flip & (lower > -0.05)  # betaincc is slow
+    upper[small] = np.log(special.betaincc(a[small], b[small], x[small]))
+    far = small & (upper < -600)
     upper[far] = _beta_fraction(b[far], a[far], -z[far])
-    return np.where(flip, upper, lower)
+    far = drop > 0
+    upper[far] = np.minimum(np.logaddexp(upper[far], lower[far] + complement(-drop[far])), 0)
+    return np.where(flip, upper, lower - drop)
 
 
 def _beta_fraction(a: Floats, b: Floats, log_odds: Floats) -> Floats:
@@ -89,7 +102,7 @@ def integral(log_f: Callable[[Indices, Floats], Floats], edges: Floats) -> Float
     log_f(rows, t) takes t of shape (len(rows), nodes). Panels are halved until each is accurate
     against the latest total, so a narrow peak is followed however small the total turns out.
     """
-    nodes, weights, differences = _nested_rules()
+    nodes, weights, differences = nested_rules()
     count, result = len(edges), np.full(len(edges), -np.inf)
     rows, panel = np.nonzero(np.diff(edges) > 0)
     low, width = edges[rows, panel], np.diff(edges)[rows, panel]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from scipy.special import expit
 
-from .._types import Floats, Indices
+from ._types import Floats, Indices
 
 _CHUNK = 2**14
 
@@ -24,7 +24,7 @@ def tanh_sinh(half: int) -> tuple[Floats, Floats, Floats]:
 
 
 @functools.cache
-def _nested_rules() -> tuple[Floats, Floats, Floats]:
+def nested_rules() -> tuple[Floats, Floats, Floats]:
     """17 Clenshaw-Curtis nodes on [0, 1], their weights, and those less the 9-point rule's."""
     nodes = np.cos(np.linspace(np.pi, 0, 17))
 
@@ -44,7 +44,7 @@ def exponent_from_overlap(rates: Floats, overlap: Callable[[Indices, Floats], Fl
     (sum(rates) / t)^2 by Markov's inequality, even where the tail of Y is too heavy to integrate.
     It is monotone and the rule has nodes at its ends, so no step can hide from the error estimate.
     """
-    nodes, weights, differences = _nested_rules()
+    nodes, weights, differences = nested_rules()
     edges = np.array([-36.0, -20, -10, -5, -2, 0, 2, 5, 10, 20, 36 + 2 * np.log(rates.shape[1])])
     rows = np.repeat(np.arange(len(rates)), len(edges) - 1)
     low, width = np.tile(edges[:-1], len(rates)), np.tile(np.diff(edges), len(rates))
