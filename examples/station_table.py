@@ -5,7 +5,9 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +19,12 @@ COLUMNS |= {"loc": "loc", "location": "loc", "scale": "scale", "shape": "shape"}
 
 class TableError(ValueError):
     """The file cannot be read without guessing."""
+
+
+class Cell(NamedTuple):
+    line: int
+    column: str
+    text: str
 
 
 def read_stations(file: Path) -> dict[str, NDArray[np.float64]]:
@@ -64,33 +72,52 @@ def columns(
             )
         if cells[0].lower() in ("total", "sum", "mean", "average"):
             raise TableError(f"line {line} ({cells[0]}) is a summary, not a station; remove it")
-    found = {}
+    found: dict[str, list[Cell]] = {}
     for place, name in enumerate(names):
         if name in found:
             raise TableError(f"two columns could be {name}; rename {header[place]!r}")
         if name:
-            cells = {line: row[place] if place < len(row) else "" for line, row in rows}
-            found[name] = numbers(header[place], cells, delimiter)
-    return found
+            found[name] = [
+                Cell(line, header[place], tidy(row[place]) if place < len(row) else "")
+                for line, row in rows
+            ]
+    check_marks([cell for cells in found.values() for cell in cells], delimiter)
+    return {name: np.array([number(cell) for cell in cells]) for name, cells in found.items()}
 
 
-def numbers(column: str, cells: dict[int, str], delimiter: str) -> NDArray[np.float64]:
-    commas = {line: cell for line, cell in cells.items() if "," in cell}
-    grouped = all(re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+", cell) for cell in commas.values())
-    if commas and ((grouped and delimiter != ";") or "." in "".join(cells.values())):
-        line, cell = next(iter(commas.items()))
-        raise TableError(
-            f"line {line}: in {column} = {cell!r}, the comma may mark decimals or thousands; "
-            "use one decimal mark throughout, and no thousands separator"
-        )
-    values = []
-    for line, cell in cells.items():
-        try:
-            values.append(float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")))
-        except ValueError:
-            values.append(math.nan)
-        if not math.isfinite(values[-1]):
+def tidy(text: str) -> str:
+    """Plain digits and signs, without the spaces or apostrophes that can only mark thousands."""
+    text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+    if re.fullmatch(r"[-+]?\d{1,3}([ '\u2019]\d{3})+([.,]\d*)?", text):
+        return re.sub(r"[ '\u2019]", "", text)
+    return text
+
+
+def check_marks(cells: list[Cell], delimiter: str) -> None:
+    """Refuse 1,200 and 1.200, unless the other numbers or the delimiter show what the mark is."""
+    other, usual = ".," if delimiter == ";" else ",."
+    marked = {mark: [cell for cell in cells if mark in cell.text] for mark in (other, usual)}
+    both = all(marked.values())
+    for mark, holders in marked.items():
+        pattern = rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?!\d)"
+        grouped = [cell for cell in holders if re.match(pattern, cell.text)]
+        if grouped and (both or (grouped == holders and mark == other)):
+            line, column, text = grouped[0]
             raise TableError(
-                f"line {line}: {column} must be a number, got {cell!r}; mend or remove the row"
+                f"line {line}: in {column} = {text!r}, the {mark!r} may mark decimals or "
+                "thousands; use no thousands separator, and one decimal mark throughout: a comma "
+                "between semicolons, and otherwise a point"
             )
-    return np.array(values)
+
+
+def number(cell: Cell) -> float:
+    try:
+        value = float(cell.text.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise TableError(
+            f"line {cell.line}: {cell.column} must be a number, got {cell.text!r}; "
+            "mend or remove the row"
+        )
+    return value

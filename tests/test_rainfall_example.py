@@ -51,6 +51,12 @@ def test_one_table_however_it_was_saved(tmp_path, data):
     assert table == {"x": [0.5, 20, 7.125], "y": [10.25, -3.5, 4], "shape": [0, 0.1, -0.1]}
 
 
+@pytest.mark.parametrize("x", ["1 020,5", "1\u202f020,5", "1'020.5", "1020.500", "1020\uff0e5"])
+def test_marks_that_need_no_guess(tmp_path, x):
+    (tmp_path / "table.csv").write_text(f"x;y\n{x};1\n3;4", "utf-8")
+    assert read_stations(tmp_path / "table.csv")["x"].tolist() == [1020.5, 3]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -60,6 +66,9 @@ def test_one_table_however_it_was_saved(tmp_path, data):
         (PLAIN.replace("20", ""), "line 3: x_km must be a number, got ''"),
         (PLAIN.replace(".", ","), "line 2 has 6 cells"),
         ('x,y\n"1,200",2\n3,4', "line 2: .* decimals or thousands"),
+        ("x;y\n600.000;200.000\n612.500;7", r"line 2: in x = '600.000', .* decimals or thousands"),
+        ("x;y\n0,5;1\n1.020,5;7", r"line 3: in x = '1.020,5', .* decimals or thousands"),
+        ("x\ty\n1.020\t0,5\n3\t7", "line 2: .* decimals or thousands"),
         ("x,x_2,y\n1,2,3\n4,5,6", "two columns could be x"),
         (PLAIN + "Total,1,2,3", "line 5 .* summary"),
     ],
