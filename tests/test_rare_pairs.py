@@ -190,8 +190,10 @@ def test_tail_dependence_is_the_limit_of_the_pairs(dist):
 @pytest.mark.parametrize(("a", "b"), [(1e-100, 300), (1e-3, 0.5), (2, 7), (300, 1e-12)])
 def test_beta_cdf_keeps_its_digits_in_both_tails(a, b):
     odds = np.array([-1e4, -601, -599, -30, -1, 1, 30, 599, 601, 1e4])
-    with mpmath.workdps(150):
-        near = [mpmath.betainc(*(a, b)[:: -1 if z > 0 else 1], 0, 1 / (1 + mpmath.exp(abs(z))), True) for z in odds]
-        expected = [float(mpmath.log(1 - p if z > 0 else p)) for p, z in zip(near, odds, strict=True)]
+    with mp.workdps(150):
+        ends = [1 / (1 + mp.exp(z)) for z in odds[5:]]
+        lower = [mp.betainc(a, b, 0, x, regularized=True) for x in ends[::-1]]
+        upper = [1 - mp.betainc(b, a, 0, x, regularized=True) for x in ends]
+        expected = [float(mp.log(p)) for p in lower + upper]
     with np.errstate(all="ignore"):
         np.testing.assert_allclose(_logs.beta_cdf(a, b, odds), expected, rtol=1e-12, atol=1e-13)

@@ -3,7 +3,7 @@
 import math
 import operator
 import reprlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,15 @@ from ._types import Floats, Indices
 
 # Relative differences below this are taken for rounding in the user's own arithmetic.
 ROUNDING = 1e-12
+# The same for sums of numbers that may have been stored in single precision.
+SINGLE_ROUNDING = 2.5e-7
+
+MOST_AXES = 28  # NumPy broadcasts up to 32, and a row may add some
+
+_NESTING = (list, tuple, np.ma.MaskedArray)
+# These turn into a float without being a real number.
+_UNREAL = (str, bytes, np.ndarray, np.complexfloating, np.datetime64, np.timedelta64)
+_MISSING = ("NoneType", "NAType", "NaTType")  # by name, as pandas may not be installed
 
 
 def brief(value: object) -> str:
@@ -40,7 +49,7 @@ def require(name: str, values: NDArray[Any], valid: NDArray[np.bool_], rule: str
 
 def integer(name: str, value: Any, low: int, high: int = 2**62) -> int:
     try:
-        if isinstance(value, bool):
+        if isinstance(value, bool | np.bool_) or np.ma.is_masked(value):
             raise TypeError
         number = operator.index(value)
     except TypeError:
@@ -53,23 +62,79 @@ def integer(name: str, value: Any, low: int, high: int = 2**62) -> int:
     return number
 
 
+def flag(name: str, value: object) -> bool:
+    if not (value is None or (isinstance(value, int | np.integer | np.bool_) and value in (0, 1))):
+        raise TypeError(f"{name} must be True or False, got {brief(value)}")
+    return bool(value)
+
+
+def is_list(value: object) -> bool:
+    """Whether it is a sequence, an array with an axis, or a column of a table."""
+    if isinstance(value, Sequence):
+        return not isinstance(value, str | bytes)
+    return hasattr(value, "__array__") and getattr(value, "ndim", 0) > 0
+
+
+def _refuse_masked(name: str, value: Any, index: tuple[int, ...] = ()) -> None:
+    """NumPy drops masks without a word, also those of the rows in a list."""
+    if isinstance(value, np.ma.MaskedArray):
+        if not value.dtype.names and np.ma.is_masked(value):
+            place = entry(name, index + first(np.ma.getmaskarray(value)))
+            raise ValueError(f"{place} is masked; fill it in or leave it out")
+    elif isinstance(value, list | tuple) and any(
+        issubclass(kind, _NESTING) for kind in set(map(type, value))
+    ):
+        if len(index) > MOST_AXES:
+            raise _not_an_array(name, value)
+        for k, item in enumerate(value):
+            _refuse_masked(name, item, (*index, k))
+
+
+def _refuse_unreal(name: str, objects: NDArray[np.object_]) -> None:
+    kinds = set(map(type, objects.flat))
+    wrong = {kind for kind in kinds if issubclass(kind, _UNREAL) or not hasattr(kind, "__float__")}
+    if wrong:
+        index, item = next(pair for pair in np.ndenumerate(objects) if type(pair[1]) in wrong)
+        if not index:
+            raise _not_an_array(name, item)
+        error = ValueError if type(item).__name__ in _MISSING else TypeError
+        raise error(f"{entry(name, index)} must be a number, got {brief(item)}")
+
+
+def _not_an_array(name: str, value: Any) -> TypeError:
+    return TypeError(f"{name} must be a real number or a regular array of them, got {brief(value)}")
+
+
 def floats(name: str, value: Any) -> Floats:
     """A private, read-only float64 copy, with no missing value."""
-    if np.ma.is_masked(value):
-        place = entry(name, first(np.ma.getmaskarray(value)))
-        raise ValueError(f"{place} is masked; fill it in or leave it out")
+    _refuse_masked(name, value)
     try:
         given = np.asarray(value)
-        if value is None or given.dtype.kind not in "iufO":
-            raise TypeError
+    except (TypeError, ValueError):
+        raise _not_an_array(name, value) from None
+    if given.ndim > MOST_AXES:
+        raise ValueError(f"{name} must have at most {MOST_AXES} axes, got {given.ndim}")
+    if given.dtype.kind == "O":
+        _refuse_unreal(name, given)
+    elif given.dtype.kind not in "iuf":
+        raise _not_an_array(name, value)
+    try:
         array = given.astype(np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
-        raise TypeError(
-            f"{name} must be a real number or a regular array of them, got {brief(value)}"
-        ) from None
+        raise _not_an_array(name, value) from None
     require(name, array, ~np.isnan(array), "be a number")
     array.flags.writeable = False
     return array
+
+
+def answer(value: Any) -> NDArray[Any]:
+    """What a user's function gave, for its caller to check: NaN if masked, objects if ragged."""
+    if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "biuf" and value.mask.any():
+        return np.where(value.mask, np.nan, value.data)
+    try:
+        return np.asarray(value)
+    except ValueError:
+        return np.fromiter(value, object)
 
 
 def within(name: str, value: Any, interval: str) -> Floats:
@@ -120,10 +185,18 @@ def matrix(name: str, value: Any, interval: str, rows: str) -> Floats:
 def all_equal(what: str, values: Floats, target: float, advice: str) -> None:
     """Refuse sums that miss their target by more than rounding. `what` takes the index."""
     worst = int(np.argmax(np.abs(values - target)))
-    if abs(values[worst] - target) > 1000 * ROUNDING * target:
+    if abs(values[worst] - target) > SINGLE_ROUNDING * target:
         raise ValueError(
             f"{what.format(worst)} must be {target:.12g}, got {values[worst]:.12g}; {advice}"
         )
+
+
+def shares(what: str, weights: Floats, advice: str) -> Floats:
+    """Weights that sum to 1 along their first axis, less any rounding to single precision."""
+    with np.errstate(over="ignore"):
+        totals = np.atleast_1d(weights.sum(axis=0))
+    all_equal(what, totals, 1, advice)
+    return floats(what, weights / totals) if np.abs(totals - 1).max() > ROUNDING else weights
 
 
 def choice(name: str, value: object, options: Collection[str]) -> str:
@@ -176,12 +249,9 @@ def hollow(name: str, value: Any, hint: str = "") -> Floats:
 
 def indices(name: str, value: Any, dim: int) -> Indices:
     """Distinct indices of variables, at least one, in the order given."""
-    try:
-        array = np.asarray(value if isinstance(value, np.ndarray) else list(value))
-        if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
-            raise TypeError
-    except (TypeError, ValueError):
-        raise TypeError(f"{name} must be a list of indices, got {brief(value)}") from None
+    array = value
+    if not (type(value) is np.ndarray and value.ndim == 1 and value.dtype.kind in "iu"):
+        array = _whole_numbers(name, value)
     if not array.size:
         raise ValueError(f"{name} must hold at least one index, got {brief(value)}")
     require(name, array, (array >= 0) & (array < dim), f"be an index from 0 to {dim - 1}")
@@ -189,6 +259,21 @@ def indices(name: str, value: Any, dim: int) -> Indices:
     if counts.max() > 1:
         raise ValueError(f"{name} must list each index once, but repeats {values[counts.argmax()]}")
     return array.astype(np.intp)
+
+
+def _whole_numbers(name: str, value: Any) -> NDArray[np.int64]:
+    try:
+        if isinstance(value, str | bytes) or getattr(value, "ndim", 1) != 1:
+            raise TypeError
+        items = list(value)
+    except TypeError:
+        raise TypeError(f"{name} must be a list of indices, got {brief(value)}") from None
+    _refuse_masked(name, items)
+    # A missing entry turns its neighbours into floats, so it is the one to blame.
+    for k, item in enumerate(items):
+        if type(item).__name__ in _MISSING or (isinstance(item, float) and math.isnan(item)):
+            raise ValueError(f"{name}[{k}] must be an index, got {brief(item)}")
+    return np.array([integer(f"{name}[{k}]", i, -(2**62)) for k, i in enumerate(items)], np.int64)
 
 
 def gigabytes(size: float) -> str:

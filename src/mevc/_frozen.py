@@ -1,5 +1,6 @@
 """Immutable objects that are described, printed and pickled by the call that made them."""
 
+import dataclasses
 import importlib
 from typing import Any, Self
 
@@ -46,6 +47,12 @@ class Frozen:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return restore, (PICKLE_FORMAT, _reference(type(self)), self._constructor, self._arguments)
+
+
+def reduce_record(record: Any) -> tuple[Any, ...]:
+    """The `__reduce__` of a public dataclass."""
+    fields = {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}
+    return restore, (PICKLE_FORMAT, _reference(type(record)), None, fields)
 
 
 def _show(value: object) -> str:

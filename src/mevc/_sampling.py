@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from . import _checks
 from ._core.rows import Margin, Sampler, write_rows
+from ._frozen import reduce_record
 from ._machine import memory, thread_count
 from ._progress import reporting
 from ._types import Progress, Rows, Seed, Size
@@ -35,6 +36,8 @@ class SampleInfo:
     completed: NDArray[np.int64]
     acceptance_rate: float
 
+    __reduce__ = reduce_record
+
 
 class Options(TypedDict, total=False):
     """The keywords of every function that returns rows, for typed overloads."""
@@ -59,8 +62,10 @@ def generator(rng: Seed) -> np.random.Generator:
 
 
 def _size(size: Any) -> tuple[int, ...]:
-    if isinstance(size, tuple | list) or (isinstance(size, np.ndarray) and size.ndim):
-        return tuple(_checks.integer("size", length, 0) for length in size)
+    if type(size) is not int and _checks.is_list(size):
+        if len(size) > _checks.MOST_AXES:
+            raise ValueError(f"size must have at most {_checks.MOST_AXES} axes, got {len(size)}")
+        return tuple(_checks.integer(f"size[{k}]", length, 0) for k, length in enumerate(size))
     return (_checks.integer("size", size, 0),)
 
 
@@ -135,8 +140,10 @@ class Request:
     def answer(
         self, sampler: Sampler, margin: Margin | None, method: str, return_info: bool
     ) -> Rows | tuple[Rows, SampleInfo]:
-        if not return_info:
+        if return_info is False or not _checks.flag("return_info", return_info):
             return self.draw(sampler, margin)
+        if self.out is None:
+            self.out = self._allocate()  # first, since its refusal shows the way out
         tallies = np.zeros((self.rows, 3), np.int64)
         rows = self.draw(sampler, margin, tallies)
         draws, completed, accepted = (column.reshape(self.size) for column in tallies.T)

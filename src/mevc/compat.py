@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from . import _checks
 from ._types import Floats, Rows, Seed
@@ -41,7 +42,7 @@ def model(
     Logistic(dim=3, alpha=0.5)
     """
     if vario_arguments:
-        if vario is None:
+        if not callable(vario):
             raise TypeError(f"got an unexpected keyword argument {next(iter(vario_arguments))!r}")
         vario = functools.partial(vario, **vario_arguments)
     return _from_mev.translate(
@@ -142,11 +143,11 @@ def rparp(
     """``n`` Pareto vectors whose risk, "sum", "site", "max", "min" or "l2", exceeds 1.
 
     As in mev, a ``shape`` other than 1 changes the radius alone, from a standard Pareto R to the
-    generalised Pareto ``1 + (R**shape - 1) / shape``. For the tail of each margin, use
-    ``margins=`` in `Model.sample_pareto`.
+    generalised Pareto ``1 + (R**shape - 1) / shape``, or its limit at 0. For the tail of each
+    margin, use ``margins=`` in `Model.sample_pareto`.
     """
     risk, coord = vario_arguments.pop("riskf", risk), vario_arguments.pop("loc", coord)  # old names
-    shape = _checks.scalar("shape", shape, "(0, inf)")
+    shape = _checks.scalar("shape", shape, "[0, inf)")
     _checks.choice("risk", risk, ["sum", "site", "max", "min", "l2"])
     law = _model(model, d, param, asy, sigma, weights, vario, coord, dist=dist, **vario_arguments)
     draw = functools.partial(
@@ -166,7 +167,8 @@ def rparp(
 
         def chance(size: Floats) -> Floats:
             with np.errstate(divide="ignore", over="ignore"):
-                return (1 + shape * (scale / size - 1)) ** (-1 / shape)
+                excess = scale / size - 1
+                return np.exp(-np.log1p(shape * excess) / shape if shape > 1e-100 else -excess)
 
         x = draw(
             risk=lambda w: chance(np.linalg.norm(w, norm, axis=1)),
@@ -175,25 +177,40 @@ def rparp(
         radius = x.sum(axis=1)
         x /= scale
     if shape != 1:
-        x *= ((1 + np.expm1(shape * np.log(radius)) / shape) / radius)[:, None]
+        with np.errstate(over="ignore"):
+            factor = (1 + special.exprel(shape * np.log(radius)) * np.log(radius)) / radius
+            np.multiply(x, factor[:, None], out=x, where=x > 0)  # the factor may be infinite
     return x
 
 
 def power_vario(h: ArrayLike, alpha: float, scale: float = 1) -> Floats:
     """mev's ``power.vario``: the semivariogram ``(h / scale) ** alpha``."""
-    return Power(scale, alpha)(h)
+    return Power(scale, _checks.scalar("alpha", alpha, "(0, 2]"))(h)
 
 
 def schlather_vario(h: ArrayLike, alpha: float, beta: float, scale: float = 1) -> Floats:
     """mev's ``schlather.vario``: ``((1 + power_vario)**k - 1) / (2**k - 1)``, k = beta / alpha."""
     log_base = np.log1p(power_vario(h, alpha, scale))
-    k = _checks.scalar("beta", beta, "(-inf, 2]") / alpha
-    return np.expm1(k * log_base) / np.expm1(k * np.log(2)) if k else log_base / np.log(2)
+    k = np.clip(_checks.scalar("beta", beta, "(-inf, 2]") / float(alpha), -1e300, 1e300)
+    if abs(k) < 1e-100:
+        return log_base / np.log(2)
+    with np.errstate(over="ignore"):
+        # For a positive k, take out the two powers, which may overflow where their ratio does not.
+        ratio = np.expm1(-abs(k) * log_base) / np.expm1(-abs(k) * np.log(2))
+        return ratio * np.exp(k * (log_base - np.log(2))) if k > 0 else ratio
 
 
 def _sites(coord: Any, grid: bool) -> Any:
-    if not grid or coord is None or (axes := _checks.finite("coord", coord)).size == len(axes):
+    if not _checks.flag("grid", grid) or coord is None:
         return coord
+    axes = _checks.finite("coord", coord)
+    if axes.ndim == 1 or axes.shape[1:] == (1,):
+        return axes
+    if axes.ndim != 2 or not axes.size or axes.shape[1] > 3:
+        raise ValueError(
+            f"with grid=True, coord must have a column for each of up to three axes, "
+            f"got shape {axes.shape}"
+        )
     if any(len(np.unique(axis)) < len(axes) for axis in axes.T):
         raise ValueError("with grid=True, each column of coord must be an axis with no repeats")
     return Grid(*axes.T)

@@ -1,6 +1,6 @@
 """The margins on which a sample can be returned."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -88,7 +88,7 @@ def compile_margins(margins: Margins, row_shape: tuple[int, ...]) -> Margin | No
         return NamedMargin(kernel) if kernel else None
     if isinstance(margins, GEV):
         return margins._margin(row_shape)
-    if not isinstance(margins, Sequence | np.ndarray):
+    if not _checks.is_list(margins):
         shared = _quantile("margins", margins, row_shape)
         return PythonMargin(lambda rows: shared(rows.reshape(-1, *row_shape)))
     dim = int(np.prod(row_shape))

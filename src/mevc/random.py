@@ -160,7 +160,7 @@ def truncated_normal(
 ) -> Any:
     """Standard normal variates given that they lie in ``[low, high]``, however far out.
 
-    Either end may be infinite.
+    Either end may be infinite. The values stay inside also when rounded to a float32 ``out``.
     """
     parameters = _stack(low=_checks.floats("low", low), high=_checks.floats("high", high))
     lows, highs = parameters[..., 0]
@@ -169,7 +169,26 @@ def truncated_normal(
         raise ValueError(
             f"{_checks.entry('low', at)} must be below high, got {lows[at]} and {highs[at]}"
         )
-    return _draw(variates.TruncatedNormal, parameters, (), size, rng, threads, out, start, progress)
+    single = isinstance(out, np.ndarray) and out.dtype == np.float32
+    ends = _single_ends(lows, highs) if single else None
+    rows = _draw(variates.TruncatedNormal, parameters, (), size, rng, threads, out, start, progress)
+    if ends:
+        rows.clip(*ends, out=rows)
+    return rows
+
+
+def _single_ends(lows: Floats, highs: Floats) -> tuple[Rows, Rows]:
+    """The least and the greatest float32 in each interval."""
+    with np.errstate(over="ignore"):
+        least, most = lows.astype(np.float32), highs.astype(np.float32)
+        least = np.where(least < lows, np.nextafter(least, np.inf), least)
+        most = np.where(most > highs, np.nextafter(most, -np.inf), most)
+    if (empty := np.asarray((least > most) | (least == np.inf) | (most == -np.inf))).any():
+        at = _checks.first(empty)
+        raise ValueError(
+            f"out must be float64, as no float32 lies between low={lows[at]} and high={highs[at]}"
+        )
+    return least, most
 
 
 def _stack(**parameters: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._frozen import reduce_record
 from .._types import Floats
 from ..models.base import Model
 
@@ -34,6 +35,8 @@ class ZDiagnostic:
     expected: float
     radius_pvalue: float
     angle_pvalue: float
+
+    __reduce__ = reduce_record
 
 
 def z_diagnostic(model: Model, x: ArrayLike, v: ArrayLike, radius: float = 1.0) -> ZDiagnostic:
@@ -71,7 +74,9 @@ def z_diagnostic(model: Model, x: ArrayLike, v: ArrayLike, radius: float = 1.0) 
     rows = model._points("x", _checks.within("x", x, "[0, inf)")).reshape(-1, model.dim)
     if not len(rows):
         raise ValueError(f"x must have at least one row, got shape {np.shape(x)}")
-    if (least := rows.sum(axis=1).min()) < radius * (1 - 1e-6):
+    with np.errstate(over="ignore"):
+        least = rows.sum(axis=1).min()
+    if least < radius * (1 - 1e-6):
         raise ValueError(
             f"every row of x must sum to more than radius={radius}, but one sums to {least}; "
             "pass the radius at which x was drawn"

@@ -157,8 +157,8 @@ cdef class Above(Margin):
     cdef const Py_ssize_t[::1] columns
     cdef const double[::1] least
 
-    def __init__(self, columns, thresholds):
-        self.columns, self.least = columns, np.nextafter(thresholds, np.inf)
+    def __init__(self, columns, least):
+        self.columns, self.least = columns, least
 
     cdef int apply(self, Worker* worker, double* values, Py_ssize_t rows,
                    Py_ssize_t width) noexcept nogil:

@@ -176,7 +176,8 @@ class Formulas(ABC):
 
 def _on_simplex(w: Floats) -> Floats:
     _checks.require("w", w, (w >= 0) & (w < np.inf), "be finite and at least 0")
-    totals = np.asarray(w.sum(axis=-1))
+    with np.errstate(over="ignore"):
+        totals = np.asarray(w.sum(axis=-1))
     # Wide enough for rows that were stored in single precision.
     _checks.require("w", totals, np.asarray(np.abs(totals - 1) < 1e-6), "sum to 1")
     return w

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _checks
 from .._types import Floats
+from ..spatial._grid import Grid
 from . import asymmetric, bilogistic, dirichlet, extremal_t, husler_reiss, logistic, split
 from ._gaussian import GaussianModel
 from .base import Model
@@ -53,7 +54,11 @@ class _Arguments:
     def __getitem__(self, name: str) -> Any:
         if not self.has(name):
             raise ValueError(f"{name} must be given for model={self.model!r}")
-        return self.given[name]
+        value = self.given[name]
+        if name == "vario" and not callable(value):
+            raise TypeError(f"vario must be a function of distance, got {_checks.brief(value)}")
+        is_array = name in ("sigma", "coord", "dist") and not isinstance(value, Grid)
+        return _checks.floats(name, value) if is_array else value  # so that errors use mev's name
 
     @property
     def d(self) -> int:
@@ -74,7 +79,7 @@ class _Arguments:
     def subsets(self) -> Floats:
         """asy as a matrix. mev lists all subsets, by size and then in alphabetical order."""
         d, asy = self.d, self["asy"]
-        if d > 30 or not hasattr(asy, "__len__") or len(asy) != 2**d - 1:
+        if d > 30 or not _checks.is_list(asy) or len(asy) != 2**d - 1:
             raise ValueError(
                 f"asy must list the weights of all 2**{d} - 1 subsets, got {_checks.brief(asy)}; "
                 "mevc.AsymmetricLogistic takes just the subsets that you need"

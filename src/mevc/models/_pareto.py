@@ -58,7 +58,7 @@ def region_sampler(kernel: Kernel, inside: Inside | None, radius: float | None) 
     radius = _checks.scalar("radius", radius, "[1e-290, 1e290]")
 
     def judge(x: Floats) -> Floats:
-        answers = np.asarray(inside(x))
+        answers = _checks.answer(inside(x))
         is_mask = answers.dtype == bool or (
             answers.dtype.kind in "iuf" and np.all((answers == 0) | (answers == 1))
         )
@@ -87,7 +87,7 @@ def _give_up(advice: str) -> Callable[[Floats], Floats]:
 
 def _checked(risk: Callable[[Floats], Any], bound: float) -> Callable[[Floats], Floats]:
     def call(w: Floats) -> Floats:
-        values = np.asarray(risk(w.copy()))
+        values = _checks.answer(risk(w.copy()))
         if values.shape != (len(w),) or values.dtype.kind not in "iuf":
             raise ValueError(
                 f"risk must map shape {w.shape} to {len(w)} real numbers, one for each row, "

@@ -73,12 +73,11 @@ class Face(Frozen):
 
 def _check_envelope(envelope: Any) -> Floats | tuple[Floats, Floats]:
     is_pair = isinstance(envelope, tuple | list) and len(envelope) == 2
-    if not (is_pair and _checks.floats("envelope[1]", envelope[1]).ndim):
+    if not (is_pair and _checks.is_list(envelope[1])):
         return _checks.vector("envelope", envelope, _SHAPES)
     shapes = _checks.matrix("envelope[1]", envelope[1], _SHAPES, "component")
     weights = _checks.vector("envelope[0]", envelope[0], "[0, 1]", len(shapes))
-    _checks.all_equal("the sum of envelope[0]", weights.sum(keepdims=True), 1, "divide by it")
-    return weights, shapes
+    return _checks.shares("the sum of envelope[0]", weights, "divide by it"), shapes
 
 
 class AngularModel(Model):
@@ -174,7 +173,7 @@ def _check_faces(dim: int, faces: Any) -> dict[Variables, float | Face]:
     checked: dict[Variables, float | Face] = {}
     seen: dict[frozenset[int], Variables] = {}
     for written, value in faces.items():
-        key = tuple(_checks.indices(f"face {written!r}", written, dim).tolist())
+        key = tuple(_checks.indices(f"the key {written!r} of faces", written, dim).tolist())
         if frozenset(key) in seen:
             raise ValueError(
                 f"faces must list each face once, got {seen[frozenset(key)]} and {key}; "
@@ -215,7 +214,7 @@ def _unknown(key: Variables, face: Face) -> Unknown:
 
     def values(w: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            f = np.asarray(function(w))
+            f = _checks.answer(function(w))
         if f.shape != (len(w),) or f.dtype.kind not in "biuf":
             raise ValueError(
                 f"the density of face {key} must map shape {w.shape} to {len(w)} real numbers, "

@@ -72,8 +72,7 @@ class _SubsetModel(Model):
 def _check_weights(weights: ArrayLike, rows: str) -> Floats:
     array = _checks.matrix("weights", weights, "[0, inf)", rows)
     advice = f"each column is a variable, shared out among the rows, one for each {rows}"
-    _checks.all_equal("the sum of weights[:, {}]", array.sum(axis=0), 1, advice)
-    return array
+    return _checks.shares("the sum of weights[:, {}]", array, advice)
 
 
 def _check_dependence(name: str, value: ArrayLike, interval: str, weights: Floats) -> Floats:

@@ -123,6 +123,8 @@ class Model(Frozen, Formulas):
             The default is all that the process may use. The result does not depend on it.
         out : ndarray, optional
             A C-contiguous float64 or float32 array to fill and return; a `numpy.memmap` too.
+            float32 takes the nearest value, so it can reach an open end: a uniform is 1 about
+            three times in 1e8, and a value past 3.4e38 is infinite.
         start : int
             The index of the first row, to resume or share out a run with the same seed.
         progress : bool or callable
@@ -250,7 +252,8 @@ class Model(Frozen, Formulas):
             Maps ``(n, dim)`` to n booleans. The region may have any shape.
         radius : float
             Only points with ``sum(x) > radius`` are drawn, so give the least sum over the region.
-            A lower radius is still exact, but slower; a higher one cuts the region.
+            A lower radius is still exact, but slower; a higher one cuts the region. Points are
+            judged in double precision, before any rounding to a float32 ``out``.
 
         Examples
         --------
@@ -300,7 +303,8 @@ class Model(Frozen, Formulas):
     ) -> Rows | tuple[Rows, SampleInfo]:
         """Draw Pareto vectors X: single events, given that their risk exceeds 1.
 
-        The risk of X is standard Pareto, and independent of ``X / risk(X)``.
+        The risk of X is standard Pareto, and independent of ``X / risk(X)``. In a float32
+        ``out`` a risk just above 1 is rounded like any other value, and can come out as 1.
 
         The other arguments are those of `sample`.
 

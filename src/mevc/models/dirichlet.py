@@ -29,8 +29,9 @@ class _GammaModel(Model):
         if len(alpha) == 1:
             log_c, shares = log_means[0], np.ones(alpha.shape)
         else:
-            log_c = np.zeros(alpha.shape[1])
             shares = alpha.shape[1] * probabilities[:, None] * _means(alpha)
+            # The totals are 1 but for the rounding of the arguments, which must not bias a margin.
+            log_c, shares = np.log(shares.sum(axis=0)), shares / shares.sum(axis=0)
         self._set(_alpha=alpha, _probabilities=probabilities, _rho=rho)
         self._set(_log_c=log_c, _log_means=log_means, _shares=shares)
         self._prepare(DirichletKernel(alpha, rho, log_c, shares))
@@ -185,7 +186,7 @@ class DirichletMixture(_GammaModel):
     def __init__(self, alpha: ArrayLike, weights: ArrayLike) -> None:
         alpha = _checks.matrix("alpha", alpha, SHAPES, "component")
         weights = _checks.vector("weights", weights, "[0, inf)", len(alpha))
-        _checks.all_equal("the sum of weights", weights.sum(keepdims=True), 1, "divide by it")
+        weights = _checks.shares("the sum of weights", weights, "divide by it")
         _checks.all_equal(
             "the mixture's mean of variable {}",
             np.sum(weights[:, None] * _means(alpha), axis=0),

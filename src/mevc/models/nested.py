@@ -115,7 +115,9 @@ def _log_partition_weights(size: int, a: float) -> Floats:
 
 
 def _check_blocks(blocks: Iterable[Iterable[int]]) -> list[Indices]:
-    if not isinstance(blocks, Iterable) or not (listed := list(blocks)):
+    if getattr(blocks, "ndim", 1) == 2 and not np.ma.isMaskedArray(blocks):
+        blocks = np.asarray(blocks)  # a table would give its labels
+    if not np.iterable(blocks) or not (listed := list(blocks)):
         raise TypeError(f"blocks must be a list of lists of indices, got {_checks.brief(blocks)}")
     groups = [_checks.indices(f"blocks[{b}]", block, 2**40) for b, block in enumerate(listed)]
     members = np.sort(np.concatenate(groups))

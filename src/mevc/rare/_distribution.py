@@ -118,7 +118,7 @@ class Distribution(Frozen, ABC):
         threshold : float or array_like, shape (dim,)
             On the scale of the result. Only the entries at ``indices`` matter.
         indices : int, or list of one or two ints
-            The variables that exceed.
+            The variables that exceed, also after rounding to a float32 ``out``.
 
         Examples
         --------
@@ -127,13 +127,13 @@ class Distribution(Frozen, ABC):
         True
         """
         events = Exceedances(self, threshold, margins)
-        listed = [indices] if isinstance(indices, int | np.integer) else indices
+        listed = [indices] if getattr(indices, "ndim", 1) == 0 or type(indices) is int else indices
         given = _checks.indices("indices", listed, self.dim)
         if len(given) > 2:
             raise ValueError(f"indices must name one or two variables, got {given.tolist()}")
         request = Request(self._row_shape, size, rng, threads, out, start, progress)
         events.check_given(given, request.rows)
-        lift = Above(given, events.threshold.ravel()[given])
+        lift = Above(given, events.least_above(given, out is not None and out.itemsize == 4))
         margin = Chain(events.margin, lift) if events.margin else lift
         return request.draw(Given(self._law(events.levels, events.log_p, False), given), margin)
 
@@ -156,7 +156,7 @@ class Exceedances(EventSet):
         self.func, self.weighted = func, func is not None
         self.most_order = 2 if dist._has_pairs else 1
         self.threshold = check_threshold(threshold, dist._row_shape)
-        self.margin = dist._margin(margins)
+        self.margins, self.margin = margins, dist._margin(margins)
         with np.errstate(all="ignore"):
             levels, log_p = dist._locate(self.threshold, margins)
         self.log_p = np.where(log_p < _LEAST_LOG, -np.inf, log_p)
@@ -198,6 +198,23 @@ class Exceedances(EventSet):
             with np.errstate(all="ignore"):
                 values[unsure] = formula(pairs, self.levels[pairs], self.log_p[pairs])
         return values
+
+    def least_above(self, given: Indices, single: bool) -> Floats:
+        """The least values that exceed these thresholds, in double or single precision."""
+        with np.errstate(all="ignore"):
+            rounded = self.threshold.astype(np.float32 if single else np.float64)
+            least = np.nextafter(rounded.ravel()[given], np.inf).astype(float)
+            if single:
+                moved = np.full(self.dim, -np.inf)
+                moved[given] = rounded.ravel()[given]
+                _, log_p = self.dist._locate(moved.reshape(rounded.shape), self.margins)
+                if log_p[given].min() == -np.inf:
+                    raise ValueError(
+                        f"out must be float64 here: the threshold "
+                        f"{self.threshold.ravel()[given].tolist()} rounds in float32 to "
+                        f"{moved[given].tolist()}, which is never exceeded"
+                    )
+        return least
 
     def check_given(self, given: Indices, vectors: int) -> None:
         possible = self.log_p[given].min() > -np.inf

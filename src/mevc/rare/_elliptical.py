@@ -34,7 +34,7 @@ class _Elliptical(Distribution):
         _checks.require(
             name,
             matrix,
-            np.abs(matrix) <= spread * spread[:, None] * (1 + _checks.ROUNDING),
+            np.abs(matrix) / (1 + _checks.ROUNDING) <= spread * spread[:, None],
             "not exceed the product of its two standard deviations in a positive semidefinite "
             "matrix",
         )
@@ -77,6 +77,11 @@ class _Elliptical(Distribution):
         return Chain(PythonMargin(self._to_gumbel), compile_margins(margins, self._row_shape))
 
     def _to_gumbel(self, x: Floats) -> Floats:
+        if np.isinf(x).any():
+            raise ValueError(
+                "margins cannot be given to a value beyond 1e308, but this tail is so heavy that "
+                "one was drawn; raise df, or lower the threshold"
+            )
         with np.errstate(all="ignore"):
             beyond = self._log_tail(np.abs(x))
             return -np.where(x > 0, _logs.rate(beyond), np.log(-beyond))

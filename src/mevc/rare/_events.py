@@ -69,7 +69,7 @@ def check_callable(name: str, function: object) -> None:
 
 
 def evaluate(func: Callable[[Any], ArrayLike], x: Any, count: int) -> Floats:
-    values = np.asarray(func(x))
+    values = _checks.answer(func(x))
     if values.shape != (count,) or values.dtype.kind not in "biuf":
         raise ValueError(
             f"func must return one real number for each of its {count} rows, "
@@ -114,7 +114,7 @@ class OwnEvents(EventSet):
         return answer
 
     def _occurring(self, x: Any, count: int, subset: tuple[int, ...]) -> Any:
-        occurs = np.asarray(self.events.occurs(x))
+        occurs = _checks.answer(self.events.occurs(x))
         if occurs.shape != (count, self.dim):
             raise ValueError(
                 f"occurs(draw({count}, {subset}, rng)) must have shape {(count, self.dim)}, "

@@ -1,6 +1,6 @@
 """Thresholds in the user's units, and the chance of exceeding them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ def log_tails(threshold: Floats, margins: Margins) -> Floats:
         z = (threshold - margins.loc) / margins.scale
         bent = np.log1p(np.maximum(margins.shape * z, -1)) / margins.shape
         log_p = _logs.chance(-np.where(np.abs(margins.shape) < 1e-100, z, bent))
-    elif isinstance(margins, Sequence | np.ndarray):
+    elif _checks.is_list(margins):
         log_p = np.array(list(map(_scipy_log_tail, margins, threshold.ravel())), float)
     else:
         log_p = _scipy_log_tail(margins, threshold)

@@ -74,7 +74,7 @@ class Dependence:
 
     def _call(self, h: Floats) -> Floats:
         try:
-            values = np.asarray(self.function(h))
+            values = _checks.answer(self.function(h))
         except Exception as error:
             error.add_note(f"{self.role} was given an array of distances: it must be vectorised")
             raise

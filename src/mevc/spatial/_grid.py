@@ -46,6 +46,7 @@ class Grid(Frozen):
                     f"axes[{k}] must list the coordinates along one axis, as np.linspace does, "
                     f"got shape {axis.shape}"
                 )
+            _checks.require(f"axes[{k}]", axis, np.abs(axis) <= 1e307, "be at most 1e307 in size")
         shape = tuple(map(len, arrays))
         self._made_by("_from_axes", axes=arrays)
         self._set(axes=arrays, shape=shape, size=math.prod(shape))
