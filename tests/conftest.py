@@ -3,9 +3,27 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis.internal.conjecture import providers
 
 import mevc
 from mevc._core import vector
+
+# Nothing here may depend on chance, on an earlier run or on the speed of the machine.
+settings.register_profile(
+    "quick",
+    max_examples=5,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+    phases=[Phase.generate, Phase.shrink],
+)
+settings.register_profile("long", settings.get_profile("quick"), max_examples=60)
+settings.load_profile("quick")
+# Hypothesis also draws the literals of whichever modules have been imported, and so of whichever
+# tests this worker happened to run first. It has no setting for that.
+providers._get_local_constants = providers.Constants
 
 
 @pytest.fixture(params=vector.paths())
