@@ -4,11 +4,13 @@ Numbers are exact in single precision, and whole where they can be, so that they
 Stored pickles name the functions that serve as arguments here, so those may not change.
 """
 
+import ctypes
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from c_api import api
 
 import mevc
 from mevc import compat, random, rare, roots, spatial
@@ -111,6 +113,20 @@ def rest_of_halving(v, k):
     return np.full(len(v), 2 * 0.5**k)
 
 
+@ctypes.CFUNCTYPE(
+    ctypes.c_int,
+    ctypes.c_void_p,
+    ctypes.c_void_p,
+    ctypes.c_ssize_t,
+    ctypes.POINTER(ctypes.c_double),
+)
+def _one_variable(params, stream, j, log_y):
+    """The only extremal function that is safe with any dim, and needs no compiler."""
+    log_y[j] = 0
+    return 0
+
+
+ONE_VARIABLE = api.wrap(_one_variable, "calls:ONE_VARIABLE")
 SITES = [[0.0, 0], [1, 0], [3, 2]]
 DISTANCES = [[0.0, 2, 4], [2, 0, 3], [4, 3, 0]]
 CORR = [[1, 0.5, 0.25], [0.5, 1, -0.25], [0.25, -0.25, 1]]
@@ -154,6 +170,7 @@ MODELS = [
     call(mevc.Schlather.from_distances, distances=DISTANCES, correlation=CORRELATION),
     call(mevc.Schlather.from_covariance, cov=COV),
     call(mevc.AngularModel, dim=2, faces={(0, 1): mevc.Face(flat, [1, 1], 1.5)}),
+    call(mevc.CythonModel, dim=1, function=ONE_VARIABLE, params=SHAPES, check=False),
 ]
 DISTRIBUTIONS = [
     call(rare.Normal, mean=[0.0, 1, 2], cov=COV),
@@ -300,7 +317,7 @@ def _of_a_model(model):
             for f in (model.angular_pdf, model.angular_logpdf)
             for at in ({"w": w}, on_face)
         ),
-        call(model.extremal_coefficient, subset=[model.dim - 1, 0]),
+        call(model.extremal_coefficient, subset=[model.dim - 1, 0][: model.dim]),
         call(model.pairwise_extremal_coefficients),
         *_questions(model, x, None),
         call(rare.tail_dependence, dist=model),

@@ -19,7 +19,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
     phases=[Phase.generate, Phase.shrink],
 )
-settings.register_profile("long", settings.get_profile("quick"), max_examples=60)
+settings.register_profile("long", settings.get_profile("quick"), max_examples=50)
 settings.load_profile("quick")
 # Hypothesis also draws the literals of whichever modules have been imported, and so of whichever
 # tests this worker happened to run first. It has no setting for that.

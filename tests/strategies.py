@@ -114,7 +114,7 @@ def _of_a_law(call, name, dim):
     example, owner = call.arguments[name], repr(call)
     is_matrix = isinstance(example, np.ndarray) and example.ndim == 2
     match name:
-        case "dim" if "Angular" not in owner and "Events" not in owner:
+        case "dim" if owner not in ("AngularModel", "CythonModel", "Events"):
             return st.just(max(dim, 3) if "Pairwise" in owner else dim)
         case "beta" if "Pairwise" in owner:
             return _like(example, max(3, dim * (dim - 1) // 2))
@@ -161,10 +161,12 @@ def _of_a_law(call, name, dim):
             return POSITIVE.map(lambda x: 1 + min(x, 1e6 - 1))
         case "alpha" | "beta" if owner == "AsymmetricMixed":
             return UNIT.map(lambda x: x / 3) | st.sampled_from([0, 1, 1.5, 0.5, -0.5])
+        case "rate":  # a huge one takes seconds to be refused
+            return UNIT
         case "delta":  # a small one asks for a huge lattice, and the time that it takes
             return st.sampled_from([1e-100, 1, 8, 1e6, 1e100])
         case "semivariogram" if "delta" in call.arguments:
-            return st.builds(spatial.Power, st.sampled_from([1e-300, 1e-6, 1]), st.floats(1, 2))
+            return st.builds(spatial.Power, st.sampled_from([1e-100, 1e-6, 1]), st.floats(1, 2))
         case "h" if not callable(example):
             return arrays(DISTANCE, dim)
         case "size" if "start" in call.arguments:

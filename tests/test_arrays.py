@@ -14,12 +14,14 @@ from scipy import stats
 import mevc
 from mevc import compat, random, rare
 
-ARRAYS = [
-    pytest.param(call, name, id=f"{call!r}-{name}")
+# A method that many objects share is tried once for each shape of its argument.
+_ARRAYS = {
+    (getattr(call.function, "__func__", call.function), name, value.shape): (call, name)
     for call in every_call()
     for name, value in call.arguments.items()
     if isinstance(value, np.ndarray)
-]
+}
+ARRAYS = [pytest.param(call, name, id=f"{call!r}-{name}") for call, name in _ARRAYS.values()]
 SAMPLERS = [call for call in every_call() if "start" in call.arguments and "size" in call.arguments]
 
 

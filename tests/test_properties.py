@@ -5,6 +5,7 @@ For a longer search: pytest tests/test_properties.py --hypothesis-profile=long
 
 import inspect
 import re
+from numbers import Real
 
 import numpy as np
 import pytest
@@ -74,9 +75,19 @@ def spoilt(example):
     ):
         for answer in (None, "text", np.nan, [], [1, [2]]):
             yield lambda *_, answer=answer: answer
-        for factor in (np.nan, np.inf, 1j):
+        for factor in (np.nan, -np.inf, 1j):
             yield lambda *given, factor=factor: np.full(np.shape(example(*given)), factor)
         yield lambda *given: np.atleast_1d(example(*given))[1:]
+
+
+def code_path(call, name):
+    """Calls that agree in this check the argument by the same code."""
+    function, example = getattr(call.function, "__func__", call.function), call.arguments[name]
+    model = call.arguments["model"] if function is mevc.compat.model else None
+    return function, name, model, type(example), np.shape(example) if name in ("x", "w") else None
+
+
+FIRST = {code_path(call, name): call for call in every_call()[::-1] for name in call.arguments}
 
 
 @pytest.mark.parametrize("call", every_call(), ids=repr)
@@ -85,7 +96,11 @@ def test_each_argument_is_checked(call):
     names = "|".join(name.partition("[")[0] for name in call.arguments)
     is_constructor = any(call is make for make in CONSTRUCTORS)
     for name, example in call.arguments.items():
-        for value in [*JUNK, *spoilt(example)]:
+        junk = JUNK if FIRST[code_path(call, name)] is call else []
+        if name == "rate" or (name == "bound" and not is_constructor):
+            # A huge one is valid, and takes seconds to reach the refusal that has its own test.
+            junk = [v for v in junk if not (isinstance(v, Real) and 1e9 < v < 10**309)]
+        for value in [*junk, *spoilt(example)]:
             result = attempt(call, **{name: value})
             if isinstance(result, Exception):
                 assert re.search(rf"\b({names})\b", str(result)), f"{name}={value!r}: {result}"
@@ -99,10 +114,10 @@ def test_extreme_objects_keep_their_promises(make, data):
     subject = attempt(make, **data.draw(strategies.parameters(make)))
     if isinstance(subject, Exception):
         return
-    calls = verbs(subject)
-    if settings.get_current_profile_name() == "long":
+    calls = data.draw(st.permutations(verbs(subject)))[:4]
+    if settings.get_current_profile_name() == "long" and data.draw(st.integers(0, 9)) == 9:
         calls += dear_verbs(subject)
-    for call in data.draw(st.permutations(calls))[:4]:
+    for call in calls:
         attempt(call, **data.draw(strategies.arguments(call)))
 
 

@@ -273,7 +273,11 @@ def _whole_numbers(name: str, value: Any) -> NDArray[np.int64]:
     for k, item in enumerate(items):
         if type(item).__name__ in _MISSING or (isinstance(item, float) and math.isnan(item)):
             raise ValueError(f"{name}[{k}] must be an index, got {brief(item)}")
-    return np.array([integer(f"{name}[{k}]", i, -(2**62)) for k, i in enumerate(items)], np.int64)
+    try:
+        numbers = [integer(f"{name}[{k}]", item, -(2**62)) for k, item in enumerate(items)]
+    except TypeError as error:
+        raise TypeError(f"{name} must be a list of indices: {error}") from None
+    return np.array(numbers, np.int64)
 
 
 def gigabytes(size: float) -> str:

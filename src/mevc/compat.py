@@ -211,6 +211,7 @@ def _sites(coord: Any, grid: bool) -> Any:
             f"with grid=True, coord must have a column for each of up to three axes, "
             f"got shape {axes.shape}"
         )
+    _checks.require("coord", axes, np.abs(axes) <= 1e307, "be at most 1e307 in size")
     if any(len(np.unique(axis)) < len(axes) for axis in axes.T):
         raise ValueError("with grid=True, each column of coord must be an axis with no repeats")
     return Grid(*axes.T)
