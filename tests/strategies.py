@@ -166,7 +166,7 @@ def _of_a_law(call, name, dim):
         case "delta":  # a small one asks for a huge lattice, and the time that it takes
             return st.sampled_from([1e-100, 1, 8, 1e6, 1e100])
         case "semivariogram" if "delta" in call.arguments:
-            return st.builds(spatial.Power, st.sampled_from([1e-100, 1e-6, 1]), st.floats(1, 2))
+            return st.builds(spatial.Power, st.sampled_from([1e-300, 1e-6, 1]), st.floats(1, 2))
         case "h" if not callable(example):
             return arrays(DISTANCE, dim)
         case "size" if "start" in call.arguments:

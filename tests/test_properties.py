@@ -63,7 +63,7 @@ JUNK = [
 ]
 
 
-def spoilt(example):
+def spoilt(example, infinite):
     """Wrong values that are near enough to a right one to pass the first checks."""
     if isinstance(example, np.ndarray):
         yield from (example[1:], example[..., 1:], example[None], example.T, -example, 0 * example)
@@ -75,7 +75,7 @@ def spoilt(example):
     ):
         for answer in (None, "text", np.nan, [], [1, [2]]):
             yield lambda *_, answer=answer: answer
-        for factor in (np.nan, -np.inf, 1j):
+        for factor in [np.nan, 1j] + [np.inf] * infinite:
             yield lambda *given, factor=factor: np.full(np.shape(example(*given)), factor)
         yield lambda *given: np.atleast_1d(example(*given))[1:]
 
@@ -98,9 +98,9 @@ def test_each_argument_is_checked(call):
     for name, example in call.arguments.items():
         junk = JUNK if FIRST[code_path(call, name)] is call else []
         if name == "rate" or (name == "bound" and not is_constructor):
-            # A huge one is valid, and takes seconds to reach the refusal that has its own test.
+            # A huge one, like an infinite h, takes seconds to reach a refusal with its own test.
             junk = [v for v in junk if not (isinstance(v, Real) and 1e9 < v < 10**309)]
-        for value in [*junk, *spoilt(example)]:
+        for value in [*junk, *spoilt(example, infinite="rate" not in call.arguments)]:
             result = attempt(call, **{name: value})
             if isinstance(result, Exception):
                 assert re.search(rf"\b({names})\b", str(result)), f"{name}={value!r}: {result}"

@@ -53,21 +53,30 @@ def _centred(sites: Sites) -> Floats:
     if isinstance(sites, Grid):
         return Grid(*(_centred(axis)[:, 0] for axis in sites.axes)).points()
     points = sites.reshape(len(sites), -1)
-    return points - np.sort(points, axis=0)[len(points) // 2]
+    with np.errstate(over="ignore"):
+        return _in_range(points - np.sort(points, axis=0)[len(points) // 2])
+
+
+def _in_range(points: Floats) -> Floats:
+    if not (reach := np.abs(points).max()) <= 1e300:
+        raise ValueError(
+            f"sites must lie within 1e300 of their middle, after any anisotropy, got {reach:.3g}; "
+            "use larger units"
+        )
+    return points
 
 
 def _lattice(sites: Sites, matrix: Floats) -> Lattice | None:
     """The sites times the matrix, if they are an even grid of distinct points."""
     if not isinstance(sites, Grid) or sites.size == 1 or unevenness(sites):
         return None
-    lattice = Lattice(sites.shape, matrix * spacings(sites))
     with np.errstate(all="ignore"):
-        directions = lattice.basis / np.linalg.norm(lattice.basis, axis=0)
-    if np.isfinite(directions).all() and np.linalg.matrix_rank(directions, 1e-7) == len(
-        lattice.shape
-    ):
-        return lattice
-    return None
+        lattice = Lattice(sites.shape, matrix * spacings(sites))
+        steps = np.linalg.norm(lattice.basis, axis=0)
+    if not np.all((steps > 1e-100) & (steps < 1e100)):  # an embedding takes squares
+        return None
+    is_flat = np.linalg.matrix_rank(lattice.basis / steps, 1e-7) < len(lattice.shape)
+    return None if is_flat else lattice
 
 
 def _check_memory(grid: Grid, need: float) -> None:
@@ -94,15 +103,16 @@ def field_at(sites: Sites, function: DistanceFunction, role: Role) -> Field:
         and not function.nugget
         and len(stretch) <= MAX_AXES
     ):
-        return linear_field(sites, stretch * math.sqrt(2) / function.scale)
+        with np.errstate(over="ignore"):  # which the field refuses
+            return linear_field(sites, stretch * math.sqrt(2) / function.scale)
     if not isinstance(sites, Grid):
         _dense.check_size("sites", len(sites))
     elif (lattice := _lattice(sites, stretch)) is None:
-        advice = f"the grid needs an FFT: {unevenness(sites) or 'make the anisotropy invertible'}"
-        _dense.check_size("sites", sites.size, advice)
+        way = "make the anisotropy invertible, and each step between 1e-100 and 1e100"
+        _dense.check_size("sites", sites.size, f"the grid needs an FFT: {unevenness(sites) or way}")
     elif field := _fourier_field(sites, lattice, dependence):
         return field
-    points = dependence.transform(_centred(sites))
+    points = _in_range(dependence.transform(_centred(sites)))
     unit = np.ldexp(1.0, np.frexp(np.abs(points).max())[1] - 1)  # keeps the squares in range
     points = points / unit
     distances = _dense.tabulate(
@@ -120,7 +130,9 @@ def _fourier_field(grid: Grid, lattice: Lattice, dependence: Dependence) -> Fiel
     if _dense.fits(grid.size):
         # Beyond this the factor is faster, its set-up spread over a hundred fields.
         budget = min(budget, grid.size**2 / 100 + grid.size**3 / 1e5)
-    if embedding := embed(lattice, dependence, budget):
+    with np.errstate(over="ignore"):  # values that large are refused for their rounding
+        embedding = embed(lattice, dependence, budget)
+    if embedding:
         return FourierField(lattice, dependence, embedding)
     _dense.check_size(
         "sites",
