@@ -51,31 +51,43 @@ def embed(lattice: Lattice, dependence: Dependence, budget: float) -> Embedding 
     """The smallest exact embedding found, on a torus of at most `budget` points."""
     candidates = [*_line(lattice, dependence), *_wrapped(lattice, dependence)]
     candidates += _cut_off(lattice, dependence)
+    upright = lattice.is_upright()
     for candidate in sorted(candidates, key=lambda candidate: math.prod(candidate.torus)):
-        if math.prod(candidate.torus) <= budget and (embedding := _try(candidate)):
+        if math.prod(candidate.torus) <= budget and (embedding := _try(candidate, upright)):
             return embedding
     return None
 
 
-def _try(candidate: _Candidate) -> Embedding | None:
-    torus, size = candidate.torus, math.prod(candidate.torus)
+def _half_covariance(candidate: _Candidate, upright: bool) -> Floats:
+    """It is even: half the lags of the first axis will do, with twice the transform's real part."""
+    torus = candidate.torus
     if candidate.reach is None:
         spans = [(np.arange(m // 2 + 1), np.arange(m // 2 + 1 - m, 0)) for m in torus]
     else:
         spans = [(np.arange(e + 1), np.arange(-e, 0)) for e in candidate.reach]
     covariance = np.zeros(torus)
-    # It is even: half the lags of the first axis will do, with twice the transform's real part.
-    for first, *later in itertools.product(spans[0][:1], *spans[1:]):
-        if not all(map(len, later)):
-            continue
-        step = max(1, _CHUNK // math.prod(map(len, later)))
-        for top in range(0, len(first), step):
-            lags = first[top : top + step], *later
-            window = tuple(slice(k[0], k[-1] + 1 or None) for k in lags)
-            covariance[window] += candidate.covariance(np.ix_(*lags))
+    first, corners = spans[0][0], list(itertools.product(*spans[1:]))
+    step = max(1, _CHUNK // math.prod(map(len, corners[0])))
+    for top in range(0, len(first), step):
+        rows = first[top : top + step]
+        positive = candidate.covariance(np.ix_(rows, *corners[0]))
+        for later in corners:
+            if not all(map(len, later)):
+                continue
+            if upright or later is corners[0]:
+                values = positive[:, *(slice(-k[0], 0, -1) if k[0] else slice(None) for k in later)]
+            else:
+                values = candidate.covariance(np.ix_(rows, *later))
+            covariance[tuple(slice(k[0], k[-1] + 1 or None) for k in (rows, *later))] += values
     covariance[0] /= 2  # these lags are their own mirror image
     if candidate.reach is None and torus[0] % 2 == 0:
         covariance[torus[0] // 2] /= 2
+    return covariance
+
+
+def _try(candidate: _Candidate, upright: bool) -> Embedding | None:
+    torus, size = candidate.torus, math.prod(candidate.torus)
+    covariance = _half_covariance(candidate, upright)
     rounding = 4 * _EPS * max(2 * abs(covariance.flat[0]), covariance.max(), -covariance.min())
     noise = 16 * _EPS * math.sqrt(2 * np.einsum("i,i", covariance.ravel(), covariance.ravel()))
     spectrum = fft.rfftn(covariance, axes=(*range(1, len(torus)), 0), workers=1)

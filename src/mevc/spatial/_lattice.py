@@ -34,6 +34,10 @@ class Lattice:
         parts = (sum(b * k for b, k in zip(row, lags, strict=True) if b) for row in self.basis)
         return np.sqrt(sum(np.square(part) for part in parts))
 
+    def is_upright(self) -> bool:
+        """Whether a lag keeps its length when one axis is reversed."""
+        return bool(np.count_nonzero(self.basis, axis=1).max() <= 1)
+
     def diameter(self) -> float:
         return float(self.distance(np.ix_(*([1 - n, n - 1] for n in self.shape))).max())
 
