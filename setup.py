@@ -24,6 +24,8 @@ SHARED_MODULE = "mevc._core._cython"  # Cython's memoryview support, compiled on
 
 # No -ffast-math: the samplers rely on infinities. No contraction: see simd/elementary.h.
 GNU_FLAGS = ["-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+# For the kernels: GCC then interleaves the steps of an unrolled loop, and keeps sums in registers.
+GCC_TUNING = ["-fschedule-insns", "-fsched-pressure", "-fno-loop-unroll-and-jam"]
 MSVC_FLAGS = ["/O2", "/std:c11", "/fp:precise"]
 AVX512 = ["-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw", "-mprefer-vector-width=512"]
 GNU_PATHS = {"avx2": ["-mavx2", "-mfma"], "avx512": [*AVX512, "-mfma"]}
@@ -164,11 +166,18 @@ class BuildCore(build_ext):
         sources, platform = sorted(CORE.glob("simd/*.c")), sysconfig.get_platform()
         if self.msvc and (objects := kernels_by_clang(sources, self.build_temp, platform)):
             return objects
-        objects = []
+        objects, tuning = [], GCC_TUNING if self.is_gcc() else []
         for source in sources:
-            flags = kernel_flags(source.stem, self.msvc, platform)
+            flags = kernel_flags(source.stem, self.msvc, platform) + tuning
             objects += self.compiler.compile([str(source)], self.build_temp, extra_postargs=flags)
         return objects
+
+    def is_gcc(self) -> bool:
+        if self.msvc:
+            return False
+        query = [*self.compiler.compiler_so, "-dM", "-E", "-x", "c", os.devnull]
+        macros = subprocess.run(query, capture_output=True, text=True).stdout
+        return "__GNUC__" in macros and "__clang__" not in macros
 
     def openmp_flags(self) -> tuple[list[str], list[str]]:
         wanted = switch("MEVC_OPENMP")

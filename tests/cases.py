@@ -148,13 +148,15 @@ CASES = [
     smith("twenty", PLANE, np.eye(2) / 2, 3e-3),
     extremal_t("four", CORR, 3, density=True),
     extremal_t("few-degrees", CORR, 0.01, 3e-4),
+    extremal_t("least-root", CORR, 0.1, 3e-4),
+    extremal_t("greatest-root", 1 - TRIPLE / 60, 30),
     extremal_t("many-degrees", 1 - TRIPLE / 2e6, 1e6),
     extremal_t("rank-2", np.cos(ANGLES - ANGLES[:, None]), 2),
     extremal_t("twenty", np.exp(-oracles.distances(PLANE) / 3), 2.5, 3e-3),
     Case("schlather", lambda: mevc.Schlather(CORR), oracles.extremal_t(CORR, 1), 1e-4, True),
     *(
         row(mevc.NegativeLogistic, (dim, theta), oracles.negative_logistic(theta), 1e-9, theta < 2)
-        for dim, theta in [(3, 1.5), (10, 0.7), (4, 20), (4, 200)]
+        for dim, theta in [(3, 1.5), (10, 0.7), (4, 10), (4, 20), (4, 200)]
     ),
     row(mevc.NegativeLogistic, (4, 0.01), oracles.negative_logistic(0.01)),
     row(mevc.NegativeLogistic, (3, 1e-300), INDEPENDENT),

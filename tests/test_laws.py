@@ -11,6 +11,9 @@ from checks import SIGMAS, assert_exponent, assert_mean, assert_share, assert_un
 from scipy import special
 
 import mevc
+from mevc._core import algorithms
+from mevc._core.sieve import Sieve
+from mevc._sampling import Request
 from mevc.spatial import Power
 
 ROWS = 200_000
@@ -43,10 +46,39 @@ def test_max_stable_law_by_every_method(case):
         assert_law(case.model.sample(rows, rng=1, method=method), case.points)
 
 
+@pytest.mark.parametrize(
+    "case", [c for c in CASES if not c.name.startswith("own-")], ids=lambda case: case.name
+)
+def test_the_algorithms_for_wide_rows(case):
+    """The table's rows are narrow, so most go abreast unless another algorithm is forced."""
+    kernel, rows = case.model._kernel, rows_for(case.model) // 3
+
+    def draw(sampler):
+        return Request((kernel.dim,), rows, 10, None, None, 0, False).draw(sampler)
+
+    if kernel.rows_abreast:
+        assert_law(np.exp(draw(algorithms.Extremal(kernel))), case.points)
+    if kernel.angles_abreast:
+        assert_angular_law(draw(algorithms.Angular(kernel)), case)
+    if getattr(kernel, "stored_size", 0):
+        assert_law(np.exp(draw(Sieve(kernel))), case.points)
+    assert kernel.angles_abreast or not kernel.rows_abreast
+
+
+@every_case
+def test_frechet_rows_are_the_exponential_of_gumbel_rows(case):
+    """Some samplers skip the logs for Frechet margins."""
+    frechet, gumbel = (case.model.sample(300, rng=11, margins=m) for m in ("frechet", "gumbel"))
+    np.testing.assert_allclose(frechet, np.exp(gumbel), rtol=1e-13)
+
+
 @every_case
 def test_angular_law(case):
+    assert_angular_law(case.model.sample_angular(rows_for(case.model), rng=2), case)
+
+
+def assert_angular_law(w, case):
     dim = case.model.dim
-    w = case.model.sample_angular(rows_for(case.model), rng=2)
     assert w.min() >= 0
     np.testing.assert_allclose(w.sum(axis=1), 1, rtol=1e-14)
     assert_mean(w, 1 / dim, "means")
@@ -135,7 +167,9 @@ def test_pickle_gives_the_same_model(case):
     np.testing.assert_array_equal(copy.sample(50, rng=4), case.model.sample(50, rng=4))
 
 
-@pytest.mark.parametrize("name", ["logistic-5-0.5", "br-twenty", "t-twenty", "smith-twenty"])
+@pytest.mark.parametrize(
+    "name", ["logistic-5-0.5", "br-twenty", "t-twenty", "smith-twenty", "schlather"]
+)
 def test_law_on_each_vector_path(name, path):
     (case,) = (case for case in CASES if case.name == name)
     assert_law(case.model.sample(ROWS // 4, rng=5), case.points)

@@ -1,129 +1,207 @@
-"""The extremal-functions algorithm for narrow rows, with a batch of rows going abreast.
+"""The algorithms for narrow rows, with one row in each vector lane.
 
 With few sites, a whole function made by vector kernels is cheaper than the branches that would
-save part of it. So all rows visit a site together, and each round serves those still at it.
+save part of it. The kernel's functions are then in logs, or are roots of Y: see Kernel.power.
 """
 
 cimport cython
 from libc.math cimport INFINITY
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
-from .algorithms cimport Algorithm
-from .driver cimport HALT, OK, Worker, pieces, spend, take, take_doubles
+from .driver cimport HALT, OK, Worker, spend, take, take_doubles
 from .kernel cimport Kernel
-from .rows cimport Batch, Tally
-from .stream cimport fill_exponential
-from .vector cimport LANES, set_all, simd
+from .rows cimport BATCH_VALUES, Batch, Sampler, Tally
+from .stream cimport fill_exponential, fill_uniform
+from .vector cimport ABREAST, Race, simd
+
+import numpy as np
 
 cdef enum:
-    ROWS = 128
-    STOCK = 32
+    BATCH_ROWS = 2 * ABREAST
+    RING = 4 * BATCH_ROWS  # rows that may be finished ahead of their turn
+    IDLE = -1
 
 cdef struct Runners:
-    # By place in the round.
-    double arrival[ROWS]
-    double level[ROWS]
-    Py_ssize_t row[ROWS]
-    # By row.
-    Tally tally[ROWS]
+    Race race
+    int64_t row[ABREAST]  # by lane
+    int64_t started, delivered
+    Tally tally[RING]  # no draws until the row is finished
+    double* finished
+    # Tiles. The last two hold the first arrival at each site, and its level.
+    double* function
     double* maxima
-    double* exempt  # 0 at earlier sites, infinite at the others
-    # For each site, functions made ahead.
+    double* arrivals
+    double* levels
+    # First arrivals for the rows to come, and their levels.
     double* stock
-    Py_ssize_t* stocked
-    Py_ssize_t sites[STOCK]
+    Py_ssize_t stocked
+    void* kernel
+
+
+cdef class Lanewise(Sampler):
+    cdef Kernel kernel
+    cdef const Py_ssize_t[::1] site_of
+
+    def __init__(self, Kernel kernel not None):
+        self.kernel, self.site_of = kernel, kernel.site_of
+        if kernel.site_of is None:
+            self.site_of = np.arange(kernel.dim, dtype=np.intp)
+
+
+@cython.final
+cdef class ExtremalAbreast(Lanewise):
+    """The extremal-functions algorithm. Each lane is at a site of its own, and starts the next row
+    as soon as it has finished one. A row gets its number at the start, so its cost cannot bias it.
+    """
+
+    cdef bint frechet
+    cdef double bottom
+
+    def __init__(self, Kernel kernel not None, bint frechet=False):
+        """With frechet, for a kernel that is not in logs, the rows are Z and not log Z."""
+        super().__init__(kernel)
+        self.frechet, self.bottom = frechet, 0 if kernel.power else -INFINITY
+        self.shape(kernel.dim, BATCH_ROWS, 2048)
+
+    cdef void* open(self, Worker* worker) noexcept nogil:
+        cdef Py_ssize_t tile = self.kernel.sites * ABREAST, k
+        cdef Runners* runners = <Runners*>take(worker, sizeof(Runners))
+        cdef double* tiles = take_doubles(worker, 6 * tile + RING * self.kernel.sites)
+        if runners == NULL or tiles == NULL:
+            return NULL
+        runners.function, runners.maxima = tiles, tiles + tile
+        runners.arrivals, runners.levels = tiles + 2 * tile, tiles + 3 * tile
+        runners.stock, runners.finished = tiles + 4 * tile, tiles + 6 * tile
+        runners.started = runners.delivered = runners.stocked = 0
+        for k in range(RING):
+            runners.tally[k].draws = 0
+        for k in range(ABREAST):
+            self.start(worker, runners, k)
+        runners.kernel = self.kernel.open(worker)
+        return runners if runners.kernel else NULL
+
+    cdef int fill(self, Worker* worker, void* state, Batch* batch) noexcept nogil:
+        cdef Runners* runners = <Runners*>state
+        cdef Py_ssize_t row, slot, i, width = self.width
+        cdef const double* finished
+        for row in range(batch.rows):
+            slot = (runners.delivered + row) % RING
+            while runners.tally[slot].draws == 0:
+                if self.step(worker, runners):
+                    return HALT
+            batch.tallies[row], runners.tally[slot].draws = runners.tally[slot], 0
+            finished = runners.finished + slot * self.kernel.sites
+            for i in range(width):
+                batch.values[row * width + i] = finished[self.site_of[i]]
+        runners.delivered += batch.rows
+        if self.frechet:
+            simd.power(batch.values, self.kernel.power, batch.rows * width)
+        elif self.kernel.power:
+            simd.log(batch.values, batch.rows * width)
+            simd.affine(batch.values, self.kernel.power, 0, batch.rows * width)
+        return OK
+
+    cdef int step(self, Worker* worker, Runners* runners) noexcept nogil:
+        """Try one function in every lane."""
+        cdef Race* race = &runners.race
+        cdef ptrdiff_t ended[ABREAST]
+        cdef Py_ssize_t k
+        fill_exponential(&worker.stream, race.later_arrival, ABREAST)
+        for k in range(ABREAST):
+            race.later_arrival[k] += race.arrival[k]
+        self.to_levels(race.later_level, race.later_arrival, ABREAST)
+        self.kernel.draw_abreast(worker, runners.kernel, race.site, runners.function, race.own)
+        simd.race_step(race, runners.function, runners.maxima, runners.arrivals, runners.levels,
+                       self.kernel.sites, self.kernel.power == 0)
+        for k in range(simd.find_nan(race.site, ABREAST, ended)):
+            self.finish(runners, ended[k])
+            self.start(worker, runners, ended[k])
+        return spend(worker, self.kernel.sites * ABREAST)
+
+    cdef inline void to_levels(self, double* levels, const double* arrivals,
+                               Py_ssize_t n) noexcept nogil:
+        memcpy(levels, arrivals, n * sizeof(double))
+        if self.kernel.power:
+            simd.power(levels, -1 / self.kernel.power, n)
+        else:
+            simd.to_gumbel(levels, n)
+
+    cdef inline void start(self, Worker* worker, Runners* runners, Py_ssize_t lane) noexcept nogil:
+        cdef Py_ssize_t sites = self.kernel.sites, tile = sites * ABREAST, i
+        cdef Race* race = &runners.race
+        cdef double bottom = self.bottom
+        if runners.stocked == 0:
+            fill_exponential(&worker.stream, runners.stock, tile)
+            self.to_levels(runners.stock + tile, runners.stock, tile)
+            runners.stocked = tile
+        runners.stocked -= sites
+        cdef const double* stock = runners.stock + runners.stocked
+        cdef double* maxima = runners.maxima + lane
+        for i in range(sites):
+            maxima[i * ABREAST] = bottom
+            maxima[i * ABREAST + tile] = stock[i]
+            maxima[i * ABREAST + 2 * tile] = stock[i + tile]
+        race.site[lane] = race.draws[lane] = race.accepted[lane] = 0
+        race.arrival[lane], race.level[lane], race.to_beat[lane] = stock[0], stock[tile], bottom
+        # While one slow row holds up the ring, a lane runs a row that nobody gets.
+        runners.row[lane] = runners.started if runners.started < runners.delivered + RING else IDLE
+        runners.started += runners.row[lane] != IDLE
+
+    cdef inline void finish(self, Runners* runners, Py_ssize_t lane) noexcept nogil:
+        if runners.row[lane] == IDLE:
+            return
+        cdef Py_ssize_t slot = runners.row[lane] % RING, sites = self.kernel.sites, i
+        cdef int64_t draws = <int64_t>runners.race.draws[lane]
+        runners.tally[slot] = Tally(draws, draws, <int64_t>runners.race.accepted[lane])
+        for i in range(sites):
+            runners.finished[slot * sites + i] = runners.maxima[i * ABREAST + lane]
+
+
+cdef struct Angles:
+    double site[ABREAST]
+    double own[ABREAST]
+    double total[ABREAST]
+    double* function
     void* kernel
 
 
 @cython.final
-cdef class Abreast(Algorithm):
-    cdef Py_ssize_t stride
+cdef class AngularAbreast(Lanewise):
+    """The angular law: the function of a uniformly chosen variable, divided by its sum."""
+
+    cdef const double[::1] copies  # the variables at each site
 
     def __init__(self, Kernel kernel not None):
-        self.kernel, self.stride = kernel, pieces(kernel.sites, LANES) * LANES
-        self.shape(kernel.dim, ROWS, 16 * ROWS)
+        super().__init__(kernel)
+        self.copies = np.bincount(self.site_of, minlength=kernel.sites).astype(float)
+        self.shape(kernel.dim, max(1, BATCH_VALUES // (ABREAST * kernel.dim)) * ABREAST,
+                   max(<Py_ssize_t>BATCH_VALUES, kernel.block_draws))
 
     cdef void* open(self, Worker* worker) noexcept nogil:
-        cdef Py_ssize_t sites = self.kernel.sites, site, stock = sites * sites * STOCK + LANES
-        cdef Runners* runners = <Runners*>take(worker, sizeof(Runners))
-        if runners == NULL:
+        cdef Angles* angles = <Angles*>take(worker, sizeof(Angles))
+        if angles == NULL:
             return NULL
-        runners.maxima = take_doubles(worker, ROWS * self.stride)
-        runners.exempt = take_doubles(worker, self.stride)
-        runners.stock = take_doubles(worker, stock)
-        runners.stocked = <Py_ssize_t*>take(worker, sites * sizeof(Py_ssize_t))
-        runners.kernel = self.kernel.open(worker)
-        if not (runners.maxima and runners.exempt and runners.stock and runners.stocked
-                and runners.kernel):
-            return NULL
-        set_all(runners.stock, 0, stock)  # whole vectors are read, past the end of a function
-        for site in range(sites):
-            runners.stocked[site] = 0
-        return runners
+        angles.function = take_doubles(worker, self.kernel.sites * ABREAST)
+        angles.kernel = self.kernel.open(worker)
+        return angles if angles.function and angles.kernel else NULL
 
     cdef int fill(self, Worker* worker, void* state, Batch* batch) noexcept nogil:
-        cdef Runners* runners = <Runners*>state
-        cdef Py_ssize_t site, row, count
-        set_all(runners.maxima, -INFINITY, ROWS * self.stride)
-        set_all(runners.exempt, INFINITY, self.stride)
-        for row in range(ROWS):
-            runners.tally[row] = Tally(0, 0, 0)
-        for site in range(self.kernel.sites):
-            for row in range(ROWS):
-                runners.row[row], runners.arrival[row] = row, 0
-            count = self.arrive(worker, runners, site, ROWS)
-            while count:
-                if self.race(worker, runners, site, count):
-                    return HALT
-                count = self.arrive(worker, runners, site, self.drop_accepted(runners, count))
-            runners.exempt[site] = 0
-        for row in range(batch.rows):
-            self.spread(runners.maxima + row * self.stride, batch.values + row * self.width)
-            batch.tallies[row] = runners.tally[row]
-            batch.tallies[row].completed = runners.tally[row].draws
+        cdef Angles* angles = <Angles*>state
+        cdef Py_ssize_t sites = self.kernel.sites, row = 0, lane
+        while row < batch.rows:
+            fill_uniform(&worker.stream, angles.site, ABREAST)
+            for lane in range(ABREAST):
+                angles.site[lane] = self.site_of[<Py_ssize_t>(angles.site[lane] * self.width)]
+            self.kernel.draw_abreast(worker, angles.kernel, angles.site, angles.function,
+                                     angles.own)
+            if self.kernel.power:
+                simd.power(angles.function, self.kernel.power, sites * ABREAST)
+            else:
+                simd.tile_exp(angles.function, sites)
+            simd.tile_sum(angles.total, angles.function, sites, &self.copies[0])
+            simd.tile_to_rows(batch.values + row * self.width, self.width, angles.function,
+                              &self.site_of[0], angles.total)
+            row += ABREAST
         return OK
-
-    cdef Py_ssize_t arrive(self, Worker* worker, Runners* runners, Py_ssize_t site,
-                           Py_ssize_t count) noexcept nogil:
-        """Move each row to its next level, and keep those still above their maximum."""
-        cdef Py_ssize_t k, row, kept = 0, stride = self.stride
-        cdef Py_ssize_t padded = pieces(count, LANES) * LANES
-        cdef const double* maxima = runners.maxima + site
-        fill_exponential(&worker.stream, runners.level, padded)
-        for k in range(count):
-            runners.level[k] = runners.arrival[k] = runners.arrival[k] + runners.level[k]
-        simd.to_gumbel(runners.level, padded)
-        for k in range(count):
-            row = runners.row[kept] = runners.row[k]
-            runners.arrival[kept], runners.level[kept] = runners.arrival[k], runners.level[k]
-            kept += runners.level[k] > maxima[row * stride]
-        return kept
-
-    cdef int race(self, Worker* worker, Runners* runners, Py_ssize_t site,
-                  Py_ssize_t count) noexcept nogil:
-        cdef Py_ssize_t sites = self.kernel.sites, done = 0, n, k
-        cdef double* stock = runners.stock + site * sites * STOCK
-        while done < count:
-            if runners.stocked[site] == 0:
-                for k in range(STOCK):
-                    runners.sites[k] = site
-                if self.kernel.draw_many(worker, runners.kernel, runners.sites, STOCK, stock):
-                    return HALT
-                runners.stocked[site] = STOCK
-            n = min(count - done, runners.stocked[site])
-            runners.stocked[site] -= n
-            simd.admit_rows(runners.maxima, self.stride, runners.row + done, runners.level + done,
-                            stock + runners.stocked[site] * sites, sites, runners.exempt, n)
-            done += n
-        return spend(worker, count * sites)
-
-    cdef Py_ssize_t drop_accepted(self, Runners* runners, Py_ssize_t count) noexcept nogil:
-        cdef Py_ssize_t k, row, kept = 0
-        cdef bint accepted
-        for k in range(count):
-            accepted = runners.level[k] > -INFINITY
-            row = runners.row[kept] = runners.row[k]
-            runners.arrival[kept] = runners.arrival[k]
-            runners.tally[row].draws += 1
-            runners.tally[row].accepted += accepted
-            kept += not accepted
-        return kept

@@ -5,7 +5,6 @@ from libc.math cimport INFINITY, log
 from libc.string cimport memcpy
 
 from .driver cimport HALT, OK, spend, take, take_doubles
-from .kernel cimport fill_gaps
 from .rows cimport BATCH_VALUES, Batch
 from .stream cimport last_arrival, next_exponential, next_gumbel, next_index
 from .vector cimport set_all, simd
@@ -44,10 +43,7 @@ cdef class Algorithm(Sampler):
     cdef int whole_function(self, Worker* worker, Workspace* space,
                             Py_ssize_t site) noexcept nogil:
         """Leave log Y, drawn at the site under no ceiling, in space.function."""
-        if propose(self.kernel, worker, space, site, 0, 0):
-            return HALT
-        fill_gaps(&space.proposal, self.kernel.sites)
-        return spend(worker, self.kernel.sites)
+        return self.kernel.draw_whole(worker, space.kernel, site, space.function)
 
     cdef Py_ssize_t any_variable(self, Worker* worker) noexcept nogil:
         """The site of a uniformly chosen variable."""
@@ -155,24 +151,13 @@ cdef class Angular(Algorithm):
     def __init__(self, Kernel kernel not None):
         super().__init__(kernel, kernel.block_draws)
 
-    cdef void* open(self, Worker* worker) noexcept nogil:
-        cdef Workspace* space = <Workspace*>Algorithm.open(self, worker)
-        if space != NULL:
-            space.own = take_doubles(worker, self.batch_rows * self.kernel.sites)
-        return space if space and space.own else NULL
-
     cdef int fill(self, Worker* worker, void* state, Batch* batch) noexcept nogil:
         cdef Workspace* space = <Workspace*>state
-        cdef Py_ssize_t sites[BATCH_VALUES]
-        cdef Py_ssize_t i, count = self.kernel.sites
-        for i in range(self.batch_rows):
-            sites[i] = self.any_variable(worker)
-        # Sites that are not the variables are drawn aside, and then spread.
-        cdef double* drawn = batch.values if self.kernel.site_of is None else <double*>space.own
-        if self.kernel.draw_many(worker, space.kernel, sites, self.batch_rows, drawn):
-            return HALT
-        for i in range(batch.rows if drawn != batch.values else 0):
-            self.spread(drawn + i * count, batch.values + i * self.width)
+        cdef Py_ssize_t i
+        for i in range(batch.rows):
+            if self.whole_function(worker, space, self.any_variable(worker)):
+                return HALT
+            self.spread(space.function, batch.values + i * self.width)
         simd.softmax_rows(batch.values, batch.rows, self.width)
         return OK
 

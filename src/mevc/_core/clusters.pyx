@@ -3,7 +3,7 @@
 cimport cython
 
 from .algorithms cimport Algorithm, Workspace
-from .driver cimport HALT, OK, Worker, share, spend, take, take_doubles
+from .driver cimport HALT, OK, Worker, share, take, take_doubles
 from .kernel cimport Kernel
 from .rows cimport BATCH_VALUES, Tally
 from .stream cimport ARRIVALS, TILE, Key, Stream, next_choice, next_exponential, next_key, seed
@@ -92,7 +92,7 @@ cdef class DiekerMikosch(Algorithm):
         set_all(maxima, 0, sites)
         for k in range(part * self.group, (part + 1) * self.group):
             site = next_choice(&worker.stream, &self.cumulative[0], sites)
-            if self.kernel.draw_many(worker, state, &site, 1, y) or spend(worker, sites):
+            if self.kernel.draw_whole(worker, state, site, y):
                 return HALT
             simd.affine(y, 1, -simd.largest(y, sites), sites)
             simd.exp(y, sites)

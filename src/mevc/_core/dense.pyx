@@ -4,7 +4,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 
 from .driver cimport Worker, pieces, spend, take, take_doubles
-from .source cimport MAX_NEIGHBOURS, Source
+from .source cimport MAX_NEIGHBOURS, NARROW, Source
 from .stream cimport fill_normal
 from .vector cimport FIELD_GROUP, PANEL, simd
 
@@ -30,10 +30,13 @@ cdef class DenseSource(Source):
         self.sites, self.rank = factor.shape[0], factor.shape[1]
         self.stride = (self.sites + PANEL - 1) // PANEL * PANEL
         self.panels = self.pack(factor)
+        if self.sites <= NARROW:
+            self.narrow_factor = np.zeros((self.sites, max(1, self.rank)))
+            self.narrow_factor[:, :self.rank] = np.tril(factor)
         # A factor beyond the cache is read once for 64 fields; otherwise the pool stays in it.
         self.pool_size = 16 if 1000 < self.sites * self.rank < 50_000 else 64
-        self.block_rows = min(256, 2**27 // (self.sites * max(self.rank, 256)))
-        self.block_fields = 16 * max(4, self.block_rows)
+        self.block_rows = min(1088, 2**28 // (self.sites * max(self.rank, 256)))
+        self.block_fields = 4 * max(16, self.block_rows)
         # The dearer a field, the more neighbours are worth trying first.
         nearest = min(16, self.sites - 1, int(1.2 * self.sites**0.45))
         self.screen_size = max(nearest, min(160, self.sites // 32))

@@ -26,6 +26,7 @@ cdef struct Worker:
     Worker** helpers
 
 ctypedef int (*Job)(void* context, Worker* helper, Py_ssize_t part) noexcept nogil
+ctypedef int (*Errand)(void* context) except -1
 
 
 cdef class Task:
@@ -42,6 +43,7 @@ cdef void* take(Worker* worker, size_t size) noexcept nogil
 cdef int share(Worker* worker, Job job, void* context, Py_ssize_t parts) noexcept nogil
 cdef int refuel(Worker* worker) noexcept nogil
 cdef void advance(Worker* worker, int64_t rows) noexcept nogil
+cdef int run_errand(Worker* worker, Errand errand, void* context) noexcept nogil
 cdef int call_hook(Worker* worker, object hook, const double* batch, Py_ssize_t rows,
                    Py_ssize_t width, double* answer, Py_ssize_t length) noexcept nogil
 

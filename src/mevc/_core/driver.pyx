@@ -100,15 +100,14 @@ cdef class Run:
             "limit on memory or on threads"
         ))
 
-    cdef void call(self, hook, const double* batch, Py_ssize_t rows, Py_ssize_t width,
-                   double* answer, Py_ssize_t length) noexcept:
+    cdef void call(self, Errand errand, void* context) noexcept:
         cdef unsigned long thread = PyThread_get_thread_ident()
         if self.error is not None:
             return
         try:
             self.in_hook.append(thread)
             try:
-                ask(hook, batch, rows, width, answer, length)
+                errand(context)
             finally:
                 self.in_hook.remove(thread)
                 if self.error is not None:  # an interrupt sent to it must not outlive the hook
@@ -296,22 +295,37 @@ cdef void advance(Worker* worker, int64_t rows) noexcept nogil:
     fetch_add(&(<Run>worker.run).rows_done, rows)
 
 
-cdef int call_hook(Worker* worker, object hook, const double* batch, Py_ssize_t rows,
-                   Py_ssize_t width, double* answer, Py_ssize_t length) noexcept nogil:
-    """The one way into Python: answer[:length] = hook(batch as a (rows, width) array).
-
-    The hook gets a copy, which it may keep or overwrite.
-    """
+cdef int run_errand(Worker* worker, Errand errand, void* context) noexcept nogil:
+    """The one way into Python. An exception in the errand halts the run."""
     with gil:
-        (<Run>worker.run).call(hook, batch, rows, width, answer, length)
+        (<Run>worker.run).call(errand, context)
     return refuel(worker)
 
 
-cdef int ask(hook, const double* batch, Py_ssize_t rows, Py_ssize_t width, double* answer,
-             Py_ssize_t length) except -1:
-    argument = np.empty((rows, width))
+cdef struct Question:
+    void* hook
+    const double* batch
+    Py_ssize_t rows, width
+    double* answer
+    Py_ssize_t length
+
+
+cdef int call_hook(Worker* worker, object hook, const double* batch, Py_ssize_t rows,
+                   Py_ssize_t width, double* answer, Py_ssize_t length) noexcept nogil:
+    """answer[:length] = hook(batch as a (rows, width) array).
+
+    The hook gets a copy, which it may keep or overwrite.
+    """
+    cdef Question question = Question(<void*>hook, batch, rows, width, answer, length)
+    return run_errand(worker, ask, &question)
+
+
+cdef int ask(void* context) except -1:
+    cdef Question* question = <Question*>context
+    argument = np.empty((question.rows, question.width))
     cdef double[:, ::1] copy = argument
-    memcpy(&copy[0, 0], batch, rows * width * sizeof(double))
-    cdef const double[::1] result = np.ascontiguousarray(hook(argument), float).reshape(length)
-    memcpy(answer, &result[0], length * sizeof(double))
+    memcpy(&copy[0, 0], question.batch, question.rows * question.width * sizeof(double))
+    cdef const double[::1] result = np.ascontiguousarray(
+        (<object>question.hook)(argument), float).reshape(question.length)
+    memcpy(question.answer, &result[0], question.length * sizeof(double))
     return 0

@@ -8,18 +8,18 @@ grid. Tiles have their own streams and fixed shapes, so any thread can do any of
 cimport cython
 from libc.string cimport memcpy
 
-from .driver cimport HALT, OK, Worker, call_hook, pieces, share, spend, take, take_doubles
+from .driver cimport Worker, pieces, run_errand, share, spend, take, take_doubles
 from .lattice cimport Box, box_of, unravel
 from .layout cimport Layout
 from .rows cimport BATCH_VALUES
 from .source cimport MAX_NEIGHBOURS, Source
-from .stream cimport TILE, Key, fill_normal, next_key, next_normal, seed
+from .stream cimport TILE, Key, Stream, fill_normal, next_key, next_normal, seed
 from .vector cimport simd
 
 import numpy as np
 
 cdef enum:
-    TILE_VALUES = 32_768  # complex; with SciPy's copies that fills a level-2 cache
+    TILE_VALUES = 32_768  # complex: half of a level-2 cache
     MOST_FIELDS = 16
     STRETCH = 1024  # sites of a line that are summed at once
 
@@ -30,6 +30,11 @@ cdef struct Pool:
     double* fields
     double slope[MOST_FIELDS][3]
     Py_ssize_t left
+
+cdef struct Tile:
+    Pool* pool
+    Stream* stream
+    Py_ssize_t number
 
 cdef struct Sum:
     void* source
@@ -54,8 +59,8 @@ cdef class FourierSource(Source):
         """lags is the semivariogram at all lags, from 1 - n to n - 1 along each axis.
 
         amplitudes has a row for each frequency on the first axis that is longer than 1. The two
-        transforms are hooks, and later_axes is None on a line. The field also gets a linear term,
-        whose slope is drift times a normal vector.
+        transforms are Python functions, and later_axes is None on a line. The field also gets a
+        linear term, whose slope is drift times a normal vector.
         """
         self.layout, self.box, self.sites = layout, box_of(shape), layout.sites
         self.lags, self.centre = lags.reshape(-1), lags.size // 2
@@ -64,13 +69,14 @@ cdef class FourierSource(Source):
         self.later_axes, self.first_axis, self.resolution = later_axes, first_axis, resolution
         self.length = self.sites if later_axes is None else shape[0]
         self.columns = self.sites // self.length
-        self.batch = max(1, min(<Py_ssize_t>MOST_FIELDS, TILE_VALUES // amplitudes.size))
+        self.batch = max(1, min(<Py_ssize_t>MOST_FIELDS, 2 * TILE_VALUES // amplitudes.size))
         self.tile_rows = max(1, TILE_VALUES // amplitudes.shape[1])
         self.tile_columns = min(self.columns, max(4, TILE_VALUES // len(amplitudes) // 8 * 8))
         if self.batch > 1:
             self.tile_columns = self.columns
-        self.block_rows = max(1, 2 * TILE_VALUES // amplitudes.size)
+        self.block_rows = max(1, 4 * TILE_VALUES // amplitudes.size)
         self.block_fields = 32 * self.block_rows
+        self.stationary = True
         self.divisible = amplitudes.size >= 8 * TILE_VALUES
         # A neighbour adds a pass over the grid to each field, and the factor costs their cube.
         self.screen_size = min(MAX_NEIGHBOURS, int(2 * amplitudes.size**0.365))
@@ -104,57 +110,61 @@ cdef class FourierSource(Source):
         pool.left -= 1
         return pool.fields + pool.left * self.sites
 
-    cdef int transform_rows(self, Worker* worker, Pool* pool, Py_ssize_t tile) noexcept nogil:
-        cdef Py_ssize_t top = tile * self.tile_rows, width = self.amplitudes.shape[1]
+    cdef int transform_rows(self, Tile* tile) except -1:
+        """The transforms work on arrays that NumPy owns, filled and read without the GIL."""
+        cdef Py_ssize_t top = tile.number * self.tile_rows, row
         cdef Py_ssize_t rows = min(self.tile_rows, self.batch * self.amplitudes.shape[0] - top)
-        cdef Py_ssize_t size = self.amplitudes.shape[0] * width, done = 0, at, n, i
-        cdef double* answer = pool.halfway + 2 * top * self.columns
-        cdef double* values = take_doubles(worker, 2 * self.tile_rows * width)
-        cdef const double* amplitudes
-        cdef double* z
-        if values == NULL:
-            return HALT
-        seed(&worker.stream, pool.key, 0, TILE, tile)
+        spectrum = np.empty((rows, 2 * self.amplitudes.shape[1]))
+        cdef double[:, ::1] values = spectrum
+        with nogil:
+            seed(tile.stream, tile.pool.key, 0, TILE, tile.number)
+            self.draw_spectrum(tile.stream, &values[0, 0], top, rows)
+        cdef const double[:, :] result = whole_lines(
+            spectrum.reshape(1, -1) if self.later_axes is None else self.later_axes(spectrum))
+        cdef double* answer = tile.pool.halfway + 2 * top * self.columns
+        with nogil:
+            for row in range(result.shape[0]):
+                memcpy(answer + row * result.shape[1], &result[row, 0],
+                       result.shape[1] * sizeof(double))
+        return 0
+
+    cdef void draw_spectrum(self, Stream* stream, double* z, Py_ssize_t top,
+                            Py_ssize_t rows) noexcept nogil:
+        cdef Py_ssize_t width = self.amplitudes.shape[1], size = self.amplitudes.shape[0] * width
+        cdef Py_ssize_t done = 0, at, n
         while done < rows * width:
             at = (top * width + done) % size
             n = min(<Py_ssize_t>BATCH_VALUES, rows * width - done, size - at)
-            z, amplitudes = values + 2 * done, &self.amplitudes[0, 0] + at
-            fill_normal(&worker.stream, z, 2 * n)
-            for i in range(n):
-                z[2 * i], z[2 * i + 1] = z[2 * i] * amplitudes[i], z[2 * i + 1] * amplitudes[i]
+            fill_normal(stream, z + 2 * done, 2 * n)
+            simd.scale_pairs(z + 2 * done, &self.amplitudes[0, 0] + at, n)
             done += n
-        if self.later_axes is None:
-            memcpy(answer, values, 2 * rows * sizeof(double))
-            return spend(worker, rows)
-        return call_hook(worker, self.later_axes, values, rows, 2 * width, answer,
-                         2 * rows * self.columns)
 
-    cdef int transform_columns(self, Worker* worker, Pool* pool, Py_ssize_t tile) noexcept nogil:
-        cdef Py_ssize_t left = tile * self.tile_columns, f, row, i
+    cdef int transform_columns(self, Tile* tile) except -1:
+        cdef Pool* pool = tile.pool
+        cdef Py_ssize_t left = tile.number * self.tile_columns, f, row, i
         cdef Py_ssize_t n = min(self.tile_columns, self.columns - left)
-        cdef Py_ssize_t rows = self.batch * self.amplitudes.shape[0]
         cdef Py_ssize_t index[3]
-        cdef double* values = take_doubles(worker, 2 * rows * self.tile_columns)
-        cdef double* linear = take_doubles(worker, self.tile_columns)
         cdef double* out
-        if values == NULL or linear == NULL:
-            return HALT
-        for row in range(rows):
-            memcpy(values + 2 * row * n, pool.halfway + 2 * (row * self.columns + left),
-                   2 * n * sizeof(double))
-        if call_hook(worker, self.first_axis, values, rows, 2 * n, values,
-                     self.batch * self.length * n):
-            return HALT
-        for f in range(self.batch):
-            for i in range(n):
-                unravel(&self.box, left + i, index)
-                linear[i] = pool.slope[f][1] * index[1] + pool.slope[f][2] * index[2]
-            for row in range(self.length):
-                out = pool.fields + f * self.sites + row * self.columns + left
+        cdef const double* line
+        spectrum = np.empty((self.batch * self.amplitudes.shape[0], 2 * n))
+        cdef double[:, ::1] values = spectrum
+        with nogil:
+            for row in range(values.shape[0]):
+                memcpy(&values[row, 0], pool.halfway + 2 * (row * self.columns + left),
+                       2 * n * sizeof(double))
+        cdef const double[:, :, :] result = whole_lines(self.first_axis(spectrum))
+        cdef double[::1] linear = np.empty(n)
+        with nogil:
+            for f in range(self.batch):
                 for i in range(n):
-                    out[i] = values[i] + (linear[i] + pool.slope[f][0] * row)
-                values += n
-        return OK
+                    unravel(&self.box, left + i, index)
+                    linear[i] = pool.slope[f][1] * index[1] + pool.slope[f][2] * index[2]
+                for row in range(self.length):
+                    out = pool.fields + f * self.sites + row * self.columns + left
+                    line = &result[f, row, 0]
+                    for i in range(n):
+                        out[i] = line[i] + (linear[i] + pool.slope[f][0] * row)
+        return 0
 
     cdef Py_ssize_t locate(self, Py_ssize_t site) noexcept nogil:
         # The difference of two places is that of their lag from the centre of the table.
@@ -187,12 +197,27 @@ cdef class FourierSource(Source):
         return spend(worker, task.count * TILE_VALUES // 64)
 
 
-cdef int row_job(void* pool, Worker* worker, Py_ssize_t tile) noexcept nogil:
-    return (<FourierSource>(<Pool*>pool).source).transform_rows(worker, <Pool*>pool, tile)
+cdef whole_lines(array):
+    """The array with a contiguous last axis, as SciPy's own FFT leaves it."""
+    return array if array.strides[array.ndim - 1] == sizeof(double) else array.copy()
 
 
-cdef int column_job(void* pool, Worker* worker, Py_ssize_t tile) noexcept nogil:
-    return (<FourierSource>(<Pool*>pool).source).transform_columns(worker, <Pool*>pool, tile)
+cdef int row_job(void* pool, Worker* worker, Py_ssize_t number) noexcept nogil:
+    cdef Tile tile = Tile(<Pool*>pool, &worker.stream, number)
+    return run_errand(worker, row_errand, &tile)
+
+
+cdef int row_errand(void* tile) except -1:
+    return (<FourierSource>(<Tile*>tile).pool.source).transform_rows(<Tile*>tile)
+
+
+cdef int column_job(void* pool, Worker* worker, Py_ssize_t number) noexcept nogil:
+    cdef Tile tile = Tile(<Pool*>pool, NULL, number)
+    return run_errand(worker, column_errand, &tile)
+
+
+cdef int column_errand(void* tile) except -1:
+    return (<FourierSource>(<Tile*>tile).pool.source).transform_columns(<Tile*>tile)
 
 
 cdef int sum_job(void* task, Worker* worker, Py_ssize_t tile) noexcept nogil:

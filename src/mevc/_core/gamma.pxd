@@ -1,8 +1,8 @@
 # Single gamma variates, for algorithms that do not know ahead how many they need.
 
-from libc.math cimport exp, log, sqrt
+from libc.math cimport NAN, exp, fabs, log, sqrt
 
-from .stream cimport Stream, next_exponential, next_gumbel, next_normal
+from .stream cimport Stream, next_exponential, next_gumbel, next_normal, next_uniform
 
 # As gamma_constants in simd/variates.h.
 cdef struct Shape:
@@ -25,23 +25,29 @@ cdef inline bint is_exponential(const Shape* shape) noexcept nogil:
     return shape.d == 1 - 1.0 / 3.0 and shape.inverse == 0
 
 
+cdef inline double gamma_tested(double x, double uniform, double d, double c) noexcept nogil:
+    """The full test of a trial that gamma_squeeze left in doubt. NaN rejects."""
+    cdef double y = c * x, t = 1 + y, v = t * t * t
+    # exp(-h) <= 1 / (1 + h), and h >= (x y)^2 / (12 max(1, t)): most are refused with no log.
+    if 12 * uniform * max(t, 1.0) <= (1 - uniform) * (x * y) * (x * y):
+        return NAN
+    return d * v if t > 0 and log(1 - uniform) < 0.5 * x * x + d * (1 - v + log(v)) else NAN
+
+
 cdef inline double next_unboosted_gamma(Stream* stream, const Shape* shape) noexcept nogil:
     """Ga(a) for a >= 1, Ga(a + 1) below."""
-    cdef double x, t, v, e
+    cdef double x, y, t, uniform
     if is_exponential(shape):
         return next_exponential(stream)
     while True:
-        x = next_normal(stream)
-        t = 1 + shape.c * x
-        if t <= 0:
-            continue
-        v = t * t * t
-        e = next_exponential(stream)
-        x *= x
-        # Marsaglia and Tsang's squeeze, U < 1 - s, follows from E (1 - s) > s.
-        t = 0.0331 * x * x
-        if e * (1 - t) > t or 0.5 * x + e + shape.d * (1 - v + log(v)) > 0:
-            return shape.d * v
+        x, uniform = next_normal(stream), next_uniform(stream)
+        y = shape.c * x
+        t = 1 + y
+        if 12 * uniform * (1 + 0.5 * (y - fabs(y))) > (x * y) * (x * y):  # as gamma_squeeze
+            return shape.d * (t * t * t)
+        t = gamma_tested(x, uniform, shape.d, shape.c)
+        if t == t:
+            return t
 
 
 cdef inline double next_gamma(Stream* stream, const Shape* shape) noexcept nogil:

@@ -3,4 +3,5 @@ from .kernel import Kernel
 from .source import Source
 
 class GaussianKernel(Kernel):
+    stored_size: int
     def __init__(self, source: Source, site_of: Indices | None = None, df: float = ...) -> None: ...

@@ -15,54 +15,28 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, log1p, sqrt
 from libc.string cimport memcpy
 
-from .driver cimport HALT, OK, Worker, spend, take, take_doubles
-from .kernel cimport ABANDONED, Kernel, Proposal
-from .layout cimport SWEEP
-from .pools cimport Gammas, GammaTable, next_pooled
-from .screen cimport Neighbour, Screen, dot, factor_row
-from .source cimport MAX_NEIGHBOURS, Source
-from .stream cimport next_normal
-from .vector cimport LANES, set_all, simd
+from .driver cimport HALT, OK, spend, take, take_doubles
+from .kernel cimport ABANDONED, at_site, is_moderate
+from .pools cimport fill_pooled, next_pooled
+from .screen cimport Neighbour, dot, factor_row
+from .stream cimport fill_normal, next_normal
+from .vector cimport ABREAST, simd
 
 import numpy as np
-
-cdef enum:
-    NARROW = 18  # up to this many sites, whole fields are cheaper than the screen
-    NARROW_VALUES = 32 * NARROW
-
-cdef struct State:
-    void* source
-    Gammas* chi
-    # The screen that grows on the spot, for as long as proposals stay at one site.
-    Screen screen
-    Py_ssize_t site, place, sweep, listed, used
-    Py_ssize_t candidates[SWEEP]
-    double normals[MAX_NEIGHBOURS]
-    double weights[MAX_NEIGHBOURS + 1]
-    Py_ssize_t places[MAX_NEIGHBOURS + 1]
-    double rows[NARROW_VALUES + LANES]
 
 
 @cython.final
 cdef class GaussianKernel(Kernel):
-    cdef Source source
-    cdef bint student
-    cdef double df
-    cdef GammaTable chi
-    cdef Screen* stored  # each site's first sweep, or NULL
-    cdef const double[:, ::1] near  # the whole semivariogram of a narrow dense field
-    cdef object storage
-
     def __init__(self, Source source not None, site_of=None, double df=INFINITY):
         """A finite df gives the extremal t, for which W has variance 1."""
         super().__init__(source.layout.sites, site_of, source.layout.order)
         self.source, self.df, self.student = source, df, df < INFINITY
         self.chi = GammaTable([(df + 1) / 2 if self.student else 1], False)
-        self.goes_abreast, self.near = self.sites <= NARROW and source.store_screens, None
-        if self.goes_abreast:
-            places = [source.locate(site) for site in range(self.sites)]
-            near = [[source.between(i, k) for k in places] for i in places]
-            self.near = np.pad(near, ((0, 0), (0, <int>LANES)))
+        if source.narrow_factor is not None and (is_moderate(df) or not self.student):
+            self.rows_abreast, self.angles_abreast = self.sites <= (40 if self.student else 16), True
+            self.factor, self.power = source.narrow_factor, df if self.student else 0
+            self.pull = self.student - np.array(
+                [[source.between(i, k) for k in range(self.sites)] for i in range(self.sites)])
         self.block_rows, self.block_draws = source.block_rows, source.block_fields
         self.divisible = source.divisible
         if source.store_screens:
@@ -75,7 +49,7 @@ cdef class GaussianKernel(Kernel):
             size = max(size, self.source.layout.neighbours(site, 0, nearest))
         cdef Py_ssize_t record = size * sizeof(Neighbour) + size * (size + 1) // 2 * sizeof(double)
         cdef unsigned char[::1] memory = np.empty(self.sites * (sizeof(Screen) + record), np.uint8)
-        self.storage, self.stored = memory, <Screen*>&memory[0]
+        self.storage, self.stored, self.stored_size = memory, <Screen*>&memory[0], size
         cdef char* records = <char*>(self.stored + self.sites)
         cdef Neighbour* neighbours
         for site in range(self.sites):
@@ -108,7 +82,7 @@ cdef class GaussianKernel(Kernel):
                                                  10 * sqrt(abs(variance) + 1e-4 * least))
         screen.count += 1
 
-    cdef bint grow(self, State* state, Py_ssize_t site, Py_ssize_t count) noexcept nogil:
+    cdef bint grow(self, GaussianState* state, Py_ssize_t site, Py_ssize_t count) noexcept nogil:
         """Make state.screen longer than count, if a neighbour is left."""
         cdef Screen* screen = &state.screen
         cdef Py_ssize_t other, m
@@ -133,59 +107,69 @@ cdef class GaussianKernel(Kernel):
             while m < count and screen.neighbours[m].site != other:
                 m += 1
             if m == count:
-                self.append(screen, state.place, other)
+                self.extend(state, other)
                 return True
         return False
 
+    cdef void extend(self, GaussianState* state, Py_ssize_t site) noexcept nogil:
+        """On a grid, the rows of an earlier site's screen serve for as long as the lags agree."""
+        cdef Py_ssize_t count = state.screen.count, place = self.source.locate(site)
+        cdef Neighbour* neighbour = &state.screen.neighbours[count]
+        if count < state.reusable and state.lags[count] == place - state.place:
+            neighbour.site, neighbour.place, state.screen.count = site, place, count + 1
+            return
+        self.append(&state.screen, state.place, site)
+        if self.source.stationary:
+            state.lags[count], state.reusable = place - state.place, count + 1
+
     cdef void* open(self, Worker* worker) noexcept nogil:
         cdef Py_ssize_t size = self.source.screen_size
-        cdef State* state = <State*>take(worker, sizeof(State))
+        cdef GaussianState* state = <GaussianState*>take(worker, sizeof(GaussianState))
         if state == NULL:
             return NULL
-        state.site, state.source, state.chi = -1, self.source.open(worker), self.chi.open(worker)
+        state.site, state.reusable = -1, 0
+        state.source, state.chi = self.source.open(worker), self.chi.open(worker)
         state.screen = Screen(0, <Neighbour*>take(worker, size * sizeof(Neighbour)),
                               take_doubles(worker, size * (size + 1) // 2))
-        if state.source and state.chi and state.screen.neighbours and state.screen.factor:
+        state.tile = take_doubles(worker, self.angles_abreast * self.sites * ABREAST)
+        if (state.source and state.chi and state.screen.neighbours and state.screen.factor
+                and state.tile):
             return state
         return NULL
 
-    cdef int draw_many(self, Worker* worker, void* memory, const Py_ssize_t* sites,
-                       Py_ssize_t count, double* out) noexcept nogil:
-        cdef State* state = <State*>memory
-        cdef Py_ssize_t k, width = self.sites
-        cdef const double* field
-        cdef double origin
-        cdef double* inverse_q = state.weights
-        if self.near is None or count * width > NARROW_VALUES:
-            return Kernel.draw_many(self, worker, memory, sites, count, out)
-        set_all(inverse_q, 1, count)
+    cdef void draw_abreast(self, Worker* worker, void* memory, const double* sites, double* tile,
+                           double* own) noexcept nogil:
+        """W_i - g_ij, or for the t W_i + (1 - g_ij) (q - W_j)."""
+        cdef GaussianState* state = <GaussianState*>memory
+        cdef Py_ssize_t rank = self.factor.shape[1], lane
+        cdef double* weight = state.weights
+        fill_normal(&worker.stream, state.tile, rank * ABREAST)
+        simd.tile_triangular(tile, &self.factor[0, 0], self.sites, rank, state.tile)
         if self.student:
-            for k in range(count):
-                inverse_q[k] = next_pooled(&worker.stream, state.chi, 0)
-            for k in range(count):
-                inverse_q[k] = 1 / sqrt(2 * inverse_q[k])
-        for k in range(count):
-            field = self.source.next_field(worker, state.source)
-            if field == NULL:
-                return HALT
-            origin = field[sites[k]]
-            # Whole vectors spill into the next row, which is written after.
-            simd.increments(state.rows + k * width, field, origin, inverse_q[k],
-                            &self.near[sites[k], 0], self.student * origin * inverse_q[k] - 1,
-                            width)
-        memcpy(out, state.rows, count * width * sizeof(double))
-        if self.student:
-            simd.log_power(out, 1, self.df, 0, count * width)
-        return OK
+            fill_pooled(&worker.stream, state.chi, 0, own, ABREAST)
+            simd.affine(own, 2, 0, ABREAST)
+            simd.power(own, 0.5, ABREAST)
+            for lane in range(ABREAST):
+                weight[lane] = own[lane] - at_site(tile, sites, lane)[0]
+        else:
+            for lane in range(ABREAST):
+                own[lane], weight[lane] = at_site(tile, sites, lane)[0], 1
+        simd.tile_add_column(tile, &self.pull[0, 0], self.sites, sites, weight, state.tile)
+        for lane in range(ABREAST if self.student else 0):
+            at_site(tile, sites, lane)[0] = own[lane]  # without the rounding
 
     cdef int draw(self, Worker* worker, void* memory, Proposal* proposal) noexcept nogil:
-        cdef State* state = <State*>memory
+        cdef GaussianState* state = <GaussianState*>memory
+        cdef double q = sqrt(2 * next_pooled(&worker.stream, state.chi, 0)) if self.student else 1
+        return self.resume(worker, state, proposal, 0, q)
+
+    cdef int resume(self, Worker* worker, GaussianState* state, Proposal* proposal, Py_ssize_t m,
+                    double q) noexcept nogil:
+        """Go on with a proposal that has passed m neighbours, with the normals in the state."""
         cdef Screen none = Screen(0, NULL, NULL)
         cdef Screen* screen = self.stored + proposal.site if self.stored else &none
-        cdef double q = sqrt(2 * next_pooled(&worker.stream, state.chi, 0)) if self.student else 1
         cdef double d, room, inverse_q = 1 / q
         cdef Neighbour* neighbour
-        cdef Py_ssize_t m = 0
         while proposal.bound:
             if m == screen.count:
                 if not self.grow(state, proposal.site, m):
@@ -203,7 +187,7 @@ cdef class GaussianKernel(Kernel):
             m += 1
         return self.complete(worker, state, proposal, screen, m, q)
 
-    cdef int complete(self, Worker* worker, State* state, Proposal* proposal,
+    cdef int complete(self, Worker* worker, GaussianState* state, Proposal* proposal,
                       const Screen* screen, Py_ssize_t count, double q) noexcept nogil:
         """Krige a fresh field's D' to the values D = L normals at the first count neighbours."""
         cdef const double* field = self.source.next_field(worker, state.source)
@@ -212,7 +196,6 @@ cdef class GaussianKernel(Kernel):
         cdef double origin = field[proposal.site], tilt = origin if self.student else 0
         cdef double c, total = 0, moment = 0
         cdef double* weights = state.weights
-        cdef const double* row
         cdef const Neighbour* neighbour
         cdef Py_ssize_t m, k, kept = 0
         # c = L^-T (L^-1 D' - normals), and D_i = D'_i - sum_m c_m Cov(D_i, D_m).
@@ -220,18 +203,17 @@ cdef class GaussianKernel(Kernel):
             neighbour = &screen.neighbours[m]
             weights[m] = (field[neighbour.site] - origin + tilt * neighbour.g
                           - dot(factor_row(screen, m), weights, m)) * neighbour.inverse
-        for m in range(count):
-            weights[m] -= state.normals[m]
         for m in range(count - 1, -1, -1):
-            row = factor_row(screen, m)
-            c = weights[m] = weights[m] * screen.neighbours[m].inverse
-            for k in range(m):
-                weights[k] -= c * row[k]
+            neighbour, c = &screen.neighbours[m], weights[m] - state.normals[m]
+            for k in range(count - 1, m, -1):
+                c -= factor_row(screen, k)[m] * weights[k]
+            c = weights[m] = c * neighbour.inverse
             total += c
-            moment += c * screen.neighbours[m].g
+            moment += c * neighbour.g
         for m in range(count):
-            state.places[kept], weights[kept] = screen.neighbours[m].place, weights[m]
-            kept += weights[m] != 0
+            if screen.neighbours[m].inverse:
+                state.places[kept], weights[kept] = screen.neighbours[m].place, weights[m]
+                kept += 1
         # Cov(D_i, D_m) = g_ij + g_mj - g_im, less g_ij g_mj for the t. This makes D_i - q g_ij.
         state.places[kept] = self.source.locate(proposal.site)
         weights[kept] = (origin + moment if self.student else 0) - total - q

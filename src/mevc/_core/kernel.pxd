@@ -1,4 +1,5 @@
 from .driver cimport Worker, spend
+from .vector cimport ABREAST
 
 # What draw returns, beside OK and HALT, when it has met the ceiling.
 cdef enum:
@@ -27,13 +28,17 @@ cdef class Kernel:
     # How many max-stable rows, or whole functions, make a block.
     cdef Py_ssize_t block_rows, block_draws
     cdef bint divisible  # whether it shares one function among threads
-    # Whether draw_many is so fast that giving up early is not worth its branches.
-    cdef readonly bint goes_abreast
+    # Whether its draw_abreast is the fastest way to max-stable rows, and to angles.
+    cdef readonly bint rows_abreast, angles_abreast
+    # draw_abreast gives logs if this is 0, and otherwise values whose positive part is Y^(1/power).
+    cdef readonly double power
 
     cdef void* open(self, Worker* worker) noexcept nogil
     cdef int draw(self, Worker* worker, void* state, Proposal* proposal) noexcept nogil
-    cdef int draw_many(self, Worker* worker, void* state, const Py_ssize_t* sites,
-                       Py_ssize_t count, double* out) noexcept nogil
+    cdef void draw_abreast(self, Worker* worker, void* state, const double* sites, double* tile,
+                           double* own) noexcept nogil
+    cdef int draw_whole(self, Worker* worker, void* state, Py_ssize_t site,
+                        double* out) noexcept nogil
 
 
 cdef void fill_gaps(const Proposal* proposal, Py_ssize_t sites) noexcept nogil
@@ -46,3 +51,12 @@ cdef inline int settle(Worker* worker, Proposal* proposal, Py_ssize_t site,
     if site < proposal.bound and proposal.values[site] >= proposal.ceiling[site]:
         return ABANDONED
     return spend(worker, 1)
+
+
+cdef inline double* at_site(double* tile, const double* sites, Py_ssize_t lane) noexcept nogil:
+    return tile + <Py_ssize_t>sites[lane] * ABREAST + lane
+
+
+cdef inline bint is_moderate(double power) noexcept nogil:
+    """Whether Y^(1/power) and the levels on its scale keep their range and their digits."""
+    return 0.1 <= power <= 30

@@ -1,4 +1,6 @@
 class Kernel:
     dim: int
     sites: int
-    goes_abreast: bool
+    rows_abreast: bool
+    angles_abreast: bool
+    power: float

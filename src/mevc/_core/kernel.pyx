@@ -25,17 +25,20 @@ cdef class Kernel:
         """
         return OK
 
-    cdef int draw_many(self, Worker* worker, void* state, const Py_ssize_t* sites,
-                       Py_ssize_t count, double* out) noexcept nogil:
-        """Fill count rows with log Y, drawn at these sites. A kernel may do this faster."""
-        cdef Proposal proposal
-        cdef Py_ssize_t k
-        for k in range(count):
-            proposal = Proposal(sites[k], 0, NULL, 0, out + k * self.sites, NULL, 0)
-            if self.draw(worker, state, &proposal) or spend(worker, self.sites):
-                return HALT
-            fill_gaps(&proposal, self.sites)
-        return OK
+    cdef void draw_abreast(self, Worker* worker, void* state, const double* sites, double* tile,
+                           double* own) noexcept nogil:
+        """Optional. Fill each lane of a tile with any multiple of the function at that lane's site,
+        and own with its value there.
+        """
+
+    cdef int draw_whole(self, Worker* worker, void* state, Py_ssize_t site,
+                        double* out) noexcept nogil:
+        """Fill out with log Y, drawn at the site under no ceiling."""
+        cdef Proposal proposal = Proposal(site, 0, NULL, 0, out, NULL, 0)
+        if self.draw(worker, state, &proposal):
+            return HALT
+        fill_gaps(&proposal, self.sites)
+        return spend(worker, 4 + self.sites)
 
 
 cdef void fill_gaps(const Proposal* proposal, Py_ssize_t sites) noexcept nogil:

@@ -3,44 +3,47 @@
 cimport cython
 
 from .driver cimport HALT, OK, Worker, pieces, spend, take
-from .kernel cimport Kernel, Proposal, settle
-from .pools cimport Gammas, GammaTable, next_pooled
+from .kernel cimport Kernel, Proposal, at_site, is_moderate, settle
+from .pools cimport Gammas, GammaTable, fill_pooled, next_pooled
 from .rows cimport BATCH_VALUES, BLOCK_VALUES, Batch, Sampler
-from .stream cimport fill_gumbel, next_gumbel
-from .vector cimport LANES, set_all, simd
+from .stream cimport fill_exponential, fill_gumbel, fill_uniform, next_gumbel
+from .vector cimport ABREAST, LANES, set_all, simd
 
 
 @cython.final
 cdef class LogisticKernel(Kernel):
-    """Y_i = (Ga(1 - power) / E_i)^power away from the site, with one gamma for all i.
+    """Y_i = (Ga(1 - exponent) / E_i)^exponent away from the site, with one gamma for all i.
 
-    The power is alpha for the logistic, and -1 / theta for the negative logistic.
+    The exponent is alpha for the logistic, and -1 / theta for the negative logistic.
     """
 
-    cdef double power
+    cdef double exponent
     cdef GammaTable shared
 
-    def __init__(self, Py_ssize_t dim, double power):
+    def __init__(self, Py_ssize_t dim, double exponent):
         super().__init__(dim)
-        self.power, self.shared = power, GammaTable([1 - power], True)
-        self.goes_abreast = dim <= 16
+        self.exponent, self.shared = exponent, GammaTable([1 - exponent], True)
+        self.rows_abreast, self.angles_abreast = dim <= 28, dim <= 1024
+        if is_moderate(-exponent):
+            self.power = -exponent  # then E_i itself is the root of Y_i, with no log
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         return self.shared.open(worker)
 
-    cdef int draw_many(self, Worker* worker, void* state, const Py_ssize_t* sites,
-                       Py_ssize_t count, double* out) noexcept nogil:
-        cdef Py_ssize_t k, i, width = self.sites
-        cdef double power = self.power, shared
-        if width > BATCH_VALUES:
-            return Kernel.draw_many(self, worker, state, sites, count, out)
-        fill_gumbel(&worker.stream, out, count * width)
-        for k in range(count):
-            shared = next_pooled(&worker.stream, <Gammas*>state, 0)
-            for i in range(k * width, (k + 1) * width):
-                out[i] = power * (shared + out[i])
-            out[k * width + sites[k]] = 0
-        return OK
+    cdef void draw_abreast(self, Worker* worker, void* state, const double* sites, double* tile,
+                           double* own) noexcept nogil:
+        cdef Py_ssize_t lane
+        fill_pooled(&worker.stream, <Gammas*>state, 0, own, ABREAST)
+        if self.power:
+            fill_exponential(&worker.stream, tile, self.sites * ABREAST)
+            simd.exp(own, ABREAST)
+        else:
+            fill_gumbel(&worker.stream, tile, self.sites * ABREAST)
+            simd.affine(tile, self.exponent, 0, self.sites * ABREAST)
+            for lane in range(ABREAST):
+                own[lane] = min(-self.exponent * own[lane], 1e300)  # infinite at independence
+        for lane in range(ABREAST):
+            at_site(tile, sites, lane)[0] = own[lane]
 
     cdef int draw(self, Worker* worker, void* state, Proposal* proposal) noexcept nogil:
         cdef double shared = next_pooled(&worker.stream, <Gammas*>state, 0)
@@ -49,7 +52,7 @@ cdef class LogisticKernel(Kernel):
         for i in range(self.sites):
             if i != proposal.site:
                 status = settle(worker, proposal, i,
-                                self.power * (shared + next_gumbel(&worker.stream)))
+                                self.exponent * (shared + next_gumbel(&worker.stream)))
                 if status:
                     return status
         proposal.values[proposal.site] = proposal.level
@@ -60,6 +63,8 @@ cdef struct Frailties:
     double log_k[BATCH_VALUES]
     double exponential[BATCH_VALUES]
     double alpha[BATCH_VALUES]
+    double by_value[BATCH_VALUES + LANES]
+    Py_ssize_t left
 
 
 @cython.final
@@ -67,40 +72,50 @@ cdef class LogisticDirect(Sampler):
     """Z_i = K E_i^-alpha, where K^(1/alpha) is positive stable and shared by the row."""
 
     cdef double alpha
+    cdef bint frechet
+    cdef Py_ssize_t stock  # how many K are made at once
 
-    def __init__(self, Py_ssize_t dim, double alpha):
-        self.alpha = alpha
+    def __init__(self, Py_ssize_t dim, double alpha, bint frechet=False):
+        """With frechet the rows are Z, and not log Z."""
+        self.alpha, self.frechet = alpha, frechet
         cdef Py_ssize_t batch_rows = BATCH_VALUES // dim
         if batch_rows > LANES:
             batch_rows -= batch_rows % LANES
         self.shape(dim, batch_rows, BLOCK_VALUES // dim)
+        self.stock = self.batch_rows * (1 if batch_rows >= LANES else <Py_ssize_t>LANES)
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         cdef Frailties* shared = <Frailties*>take(worker, sizeof(Frailties))
         if shared != NULL:
-            set_all(shared.alpha, self.alpha, self.batch_rows)
+            set_all(shared.alpha, self.alpha, self.stock)
+            shared.left = 0
         return shared
 
     cdef int fill(self, Worker* worker, void* state, Batch* batch) noexcept nogil:
         cdef Frailties* shared = <Frailties*>state
-        cdef Py_ssize_t words = (self.batch_rows + LANES - 1) // LANES * LANES
-        cdef Py_ssize_t piece, done, n, row, i, width = min(self.width, <Py_ssize_t>BATCH_VALUES)
-        cdef double alpha = self.alpha, log_k
+        cdef Py_ssize_t piece, done, n, i
+        cdef double alpha = self.alpha
         cdef double* values
-        simd.words(&worker.stream.lanes, shared.log_k, words)
-        simd.words(&worker.stream.lanes, shared.exponential, words)
-        simd.to_uniform(shared.log_k, batch.rows)
-        simd.to_exponential(shared.exponential, batch.rows)
-        simd.log_kanter(shared.log_k, shared.exponential, shared.alpha, batch.rows)
+        if shared.left == 0:
+            fill_uniform(&worker.stream, shared.log_k, self.stock)
+            fill_exponential(&worker.stream, shared.exponential, self.stock)
+            simd.log_kanter(shared.log_k, shared.exponential, shared.alpha, self.stock)
+            shared.left = self.stock
+        shared.left -= self.batch_rows
+        simd.repeat(shared.by_value, shared.log_k + shared.left, batch.rows,
+                    min(self.width, <Py_ssize_t>BATCH_VALUES))
         # One pass for a batch of short rows, many for a long row.
         for piece in range(pieces(batch.rows * self.width, BATCH_VALUES)):
             done = piece * BATCH_VALUES
             n = min(<Py_ssize_t>BATCH_VALUES, batch.rows * self.width - done)
-            fill_gumbel(&worker.stream, batch.values + done, n)
-            for row in range(batch.rows):
-                values, log_k = batch.values + done + row * width, shared.log_k[row]
-                for i in range(min(width, n)):
-                    values[i] = log_k + alpha * values[i]
+            values = batch.values + done
+            fill_exponential(&worker.stream, values, n)
+            if self.frechet:
+                simd.frechet_product(values, shared.by_value, alpha, n)
+            else:
+                simd.to_gumbel(values, n)
+                for i in range(n):
+                    values[i] = shared.by_value[i] + alpha * values[i]
             if spend(worker, n):
                 return HALT
         return OK

@@ -3,7 +3,7 @@ from .gamma cimport Shape, next_gamma, next_log_gamma
 from .stream cimport Stream
 
 cdef enum:
-    POOL = 64
+    POOL = 128
 
 cdef struct Pool:
     Py_ssize_t left
@@ -24,6 +24,8 @@ cdef class GammaTable:
 
 
 cdef void refill(Stream* stream, Gammas* gammas, Py_ssize_t number) noexcept nogil
+cdef void fill_pooled(Stream* stream, Gammas* gammas, Py_ssize_t number, double* out,
+                      Py_ssize_t n) noexcept nogil
 
 
 cdef inline double next_pooled(Stream* stream, Gammas* gammas, Py_ssize_t number) noexcept nogil:
@@ -33,7 +35,7 @@ cdef inline double next_pooled(Stream* stream, Gammas* gammas, Py_ssize_t number
             return next_log_gamma(stream, gammas.shapes + number)
         return next_gamma(stream, gammas.shapes + number)
     cdef Pool* pool = gammas.pools + number
-    while pool.left == 0:
+    if pool.left == 0:
         refill(stream, gammas, number)
     pool.left -= 1
     return pool.values[pool.left]

@@ -1,11 +1,12 @@
 """Gamma variates of a few fixed shapes, made ahead by the vector kernels."""
 
 cimport cython
-from libc.math cimport log
+from libc.stddef cimport ptrdiff_t
+from libc.string cimport memcpy
 
 from .driver cimport take
-from .gamma cimport gamma_shapes, is_exponential
-from .stream cimport fill_exponential, fill_normal
+from .gamma cimport gamma_shapes, gamma_tested, is_exponential, next_unboosted_gamma
+from .stream cimport fill_exponential, fill_normal, fill_uniform
 from .vector cimport set_all, simd
 
 import numpy as np
@@ -37,33 +38,46 @@ cdef class GammaTable:
 cdef void refill(Stream* stream, Gammas* gammas, Py_ssize_t number) noexcept nogil:
     cdef const Shape* shape = gammas.shapes + number
     cdef double* values = gammas.pools[number].values
-    cdef double exponential[POOL]
-    cdef double constant[3][POOL]
-    cdef Py_ssize_t i, kept = 0
+    cdef double first[POOL]
+    cdef double second[POOL]
+    cdef ptrdiff_t doubtful[POOL]
+    cdef Py_ssize_t i, k
+    gammas.pools[number].left = POOL
     if is_exponential(shape):
         fill_exponential(stream, values, POOL)
-        if gammas.in_logs:
-            simd.log(values, POOL)
-        gammas.pools[number].left = POOL
-        return
-    fill_normal(stream, values, POOL)
-    fill_exponential(stream, exponential, POOL)
-    set_all(constant[0], shape.d, POOL)
-    set_all(constant[1], shape.c, POOL)
-    if gammas.in_logs:
-        set_all(constant[2], log(shape.d), POOL)
-        simd.log_gamma_trial(values, exponential, constant[0], constant[1], constant[2], POOL)
     else:
-        simd.gamma_trial(values, exponential, constant[0], constant[1], POOL)
+        fill_normal(stream, first, POOL)
+        fill_uniform(stream, second, POOL)
+        simd.gamma_squeeze(values, first, second, &shape.d, &shape.c, 0, POOL)
+        for k in range(simd.find_nan(values, POOL, doubtful)):
+            i = doubtful[k]
+            values[i] = gamma_tested(first[i], second[i], shape.d, shape.c)
+            if values[i] != values[i]:
+                values[i] = next_unboosted_gamma(stream, shape)
+    if gammas.in_logs:
+        simd.log(values, POOL)
     if shape.inverse > 0:
-        fill_exponential(stream, exponential, POOL)
+        fill_exponential(stream, first, POOL)
         if gammas.in_logs:
             for i in range(POOL):
-                values[i] -= exponential[i] * shape.inverse
+                values[i] -= first[i] * shape.inverse
         else:
-            set_all(constant[2], shape.inverse, POOL)
-            simd.gamma_boost(values, exponential, constant[2], POOL)
-    for i in range(POOL):
-        values[kept] = values[i]
-        kept += values[i] == values[i]
-    gammas.pools[number].left = kept
+            set_all(second, shape.inverse, POOL)
+            simd.gamma_boost(values, first, second, POOL)
+
+
+cdef void fill_pooled(Stream* stream, Gammas* gammas, Py_ssize_t number, double* out,
+                      Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i, taken
+    if gammas.pools == NULL:
+        for i in range(n):
+            out[i] = next_pooled(stream, gammas, number)
+        return
+    cdef Pool* pool = gammas.pools + number
+    while n:
+        if pool.left == 0:
+            refill(stream, gammas, number)
+        taken = min(n, pool.left)
+        pool.left -= taken
+        memcpy(out, pool.values + pool.left, taken * sizeof(double))
+        out, n = out + taken, n - taken

@@ -3,6 +3,7 @@ from .layout cimport Layout
 
 cdef enum:
     MAX_NEIGHBOURS = 512
+    NARROW = 64
 
 
 cdef class Source:
@@ -12,8 +13,10 @@ cdef class Source:
     # How many neighbours repay their cost, and whether to keep each site's first factor.
     cdef Py_ssize_t screen_size
     cdef bint store_screens
+    cdef bint stationary  # whether g depends on the difference of two places alone
     cdef bint divisible  # whether it shares one field among threads
     cdef Py_ssize_t block_rows, block_fields
+    cdef object narrow_factor  # L with W = L N, if it has so few rows that they can go abreast
 
     cdef void* open(self, Worker* worker) noexcept nogil
     cdef const double* next_field(self, Worker* worker, void* state) noexcept nogil

@@ -10,6 +10,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from .driver cimport HALT, OK, Worker, pieces, spend, take
+from .gamma cimport gamma_tested
 from .rows cimport BATCH_VALUES, BLOCK_VALUES, Batch, Sampler
 from .stream cimport RETRY, philox
 from .vector cimport simd
@@ -49,6 +50,12 @@ cdef class Variates(Sampler):
 
     cdef void attempt(self, Trials* trials, Py_ssize_t n) noexcept nogil:
         pass
+
+    cdef Py_ssize_t first_attempt(self, Scratch* scratch, Py_ssize_t n) noexcept nogil:
+        """The exponentials are still raw words. Lists the failures, and returns their number."""
+        simd.to_exponential(scratch.first.exponential, n)
+        self.attempt(&scratch.first, n)
+        return simd.find_nan(scratch.first.value, n, scratch.pending)
 
     cdef void finish(self, Trials* trials, Py_ssize_t n) noexcept nogil:
         pass
@@ -103,10 +110,8 @@ cdef class Variates(Sampler):
         simd.words(&worker.stream.lanes, trials.exponential, BATCH_VALUES)
         simd.words(&worker.stream.lanes, trials.word, BATCH_VALUES)
         simd.to_normal(trials.value, trials.value + half, min(n, half))
-        simd.to_exponential(trials.exponential, n)
-        self.attempt(trials, n)
         self.retry(worker, scratch, row % self.block_rows * self.columns + column,
-                   simd.find_nan(trials.value, n, scratch.pending))
+                   self.first_attempt(scratch, n))
         self.finish(trials, n)
 
     @cython.final
@@ -128,7 +133,7 @@ cdef class Variates(Sampler):
                 memcpy(&scratch.spare[i], &x[1], sizeof(double))
                 memcpy(&trials.exponential[i], &x[2], sizeof(double))
                 memcpy(&trials.word[i], &x[3], sizeof(double))
-                for k in range(3):
+                for k in range(2):
                     trials.constant[k][i] = scratch.first.constant[k][place]
             simd.to_normal(trials.value, scratch.spare, padded)
             simd.to_exponential(trials.exponential, padded)
@@ -154,6 +159,21 @@ cdef class Gamma(Variates):
         simd.gamma_constants(scratch.parameter[0], trials.constant[0], trials.constant[1],
                              trials.constant[2], trials.constant[3], n)
 
+    cdef Py_ssize_t first_attempt(self, Scratch* scratch, Py_ssize_t n) noexcept nogil:
+        cdef Trials* trials = &scratch.first
+        cdef double* uniform = trials.exponential
+        cdef Py_ssize_t k, i, failures = 0
+        memcpy(scratch.spare, trials.value, n * sizeof(double))
+        simd.to_uniform(uniform, n)
+        simd.gamma_squeeze(trials.value, scratch.spare, uniform, trials.constant[0],
+                           trials.constant[1], 1, n)
+        for k in range(simd.find_nan(trials.value, n, scratch.pending)):
+            i = scratch.pending[failures] = scratch.pending[k]
+            trials.value[i] = gamma_tested(scratch.spare[i], uniform[i], trials.constant[0][i],
+                                           trials.constant[1][i])
+            failures += trials.value[i] != trials.value[i]
+        return failures
+
     cdef void attempt(self, Trials* trials, Py_ssize_t n) noexcept nogil:
         simd.gamma_trial(trials.value, trials.exponential, trials.constant[0], trials.constant[1],
                          n)
@@ -165,12 +185,9 @@ cdef class Gamma(Variates):
 
 
 cdef class LogGamma(Gamma):
-    cdef void attempt(self, Trials* trials, Py_ssize_t n) noexcept nogil:
-        simd.log_gamma_trial(trials.value, trials.exponential, trials.constant[0],
-                             trials.constant[1], trials.constant[2], n)
-
     cdef void finish(self, Trials* trials, Py_ssize_t n) noexcept nogil:
         cdef Py_ssize_t i
+        simd.log(trials.value, n)
         if self.boosted:
             simd.to_exponential(trials.word, n)
             for i in range(n):
@@ -179,10 +196,27 @@ cdef class LogGamma(Gamma):
 
 @cython.final
 cdef class Dirichlet(LogGamma):
+    """A row too long for one batch goes through logs."""
+
+    cdef void finish(self, Trials* trials, Py_ssize_t n) noexcept nogil:
+        cdef Py_ssize_t i
+        if self.columns > BATCH_VALUES:
+            LogGamma.finish(self, trials, n)
+        elif self.boosted:
+            # Each row's factors exp(-E / a) are divided by their largest, so not all underflow.
+            simd.to_exponential(trials.word, n)
+            for i in range(n):
+                trials.word[i] *= -trials.constant[3][i]
+            simd.exp_rows(trials.word, n // self.columns, self.columns)
+            for i in range(n):
+                trials.value[i] *= trials.word[i]
+
     cdef int fill(self, Worker* worker, void* state, Batch* batch) noexcept nogil:
         if Variates.fill(self, worker, state, batch):
             return HALT
-        simd.softmax_rows(batch.values, batch.rows, self.columns)
+        if self.columns > BATCH_VALUES:
+            simd.exp_rows(batch.values, batch.rows, self.columns)
+        simd.normalise_rows(batch.values, batch.rows, self.columns)
         return OK
 
 

@@ -7,7 +7,10 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._core.clusters import DiekerMikosch
+from .._core.gaussian import GaussianKernel
+from .._core.kernel import Kernel
 from .._core.rows import Sampler
+from .._core.sieve import Sieve
 from .._machine import prepare_blas
 from .._types import Floats, Indices
 from ..spatial._dense import check_size, part_of, tabulate
@@ -47,6 +50,11 @@ class GaussianModel(Model):
         if math.isinf(df):
             uniform = np.full(self.dim, 1 / self.dim)
             self._samplers["dieker-mikosch"] = DiekerMikosch(self._kernel, uniform)
+
+    def _extremal_sampler(self, kernel: Kernel) -> Sampler:
+        if isinstance(kernel, GaussianKernel) and kernel.stored_size and not kernel.rows_abreast:
+            return Sieve(kernel)
+        return super()._extremal_sampler(kernel)
 
     def _weighted_sampler(self, site_weights: ArrayLike) -> Sampler:
         weights = _checks.within("site_weights", site_weights, "(0, inf)")

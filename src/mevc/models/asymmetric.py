@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._core.frailty import FrailtyDirect
+from .._core.max_linear import MaxLinearDirect
 from .._core.subsets import SubsetKernel
 from .._types import Floats, Indices
 from . import _logistic_laws as laws
@@ -14,6 +15,8 @@ _NO_DENSITY = (
     "MaxLinear has no angular density: H has an atom at each row of weights, divided by its sum; "
     "sample_angular draws them"
 )
+
+_TILE_ENTRIES = 2048  # more factors and variables would leave the cache
 
 
 class _SubsetModel(Model):
@@ -29,6 +32,10 @@ class _SubsetModel(Model):
         if powers.min() < 0:
             return self._prepare(kernel)
         subsets, members = np.nonzero(weights)
+        if not powers.any() and sum(weights.shape) <= _TILE_ENTRIES:
+            self._prepare(kernel, MaxLinearDirect(weights))
+            self._unlogged["direct"] = MaxLinearDirect(weights, frechet=True)
+            return None
         starts = np.searchsorted(subsets, np.arange(len(weights) + 1))
         direct = FrailtyDirect(kernel.dim, starts, members, weights[subsets, members], powers)
         # Rough nanoseconds a row. The direct sampler visits every subset; the other one for each

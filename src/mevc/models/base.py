@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._core import algorithms
-from .._core.abreast import Abreast
+from .._core.abreast import AngularAbreast, ExtremalAbreast
 from .._core.kernel import Kernel
-from .._core.rows import Sampler
+from .._core.rows import Margin, Sampler
 from .._frozen import Frozen
 from .._lazy import cached_property
 from .._sampling import Options, Request, SampleInfo
@@ -33,26 +33,52 @@ class Model(Frozen, Formulas):
 
     _kernel: Kernel
     _samplers: dict[str, Sampler]  # by method, the fastest first
+    _unlogged: dict[str, Sampler]  # twins of some of those that give Z, and not log Z
     _angular_methods: tuple[str, ...] = ("extremal", "rejection")
 
     def _prepare(
         self, kernel: Kernel, direct: Sampler | None = None, direct_is_fastest: bool = True
     ) -> None:
         samplers: dict[str, Sampler] = {
-            "extremal": (Abreast if kernel.goes_abreast else algorithms.Extremal)(kernel),
+            "extremal": self._extremal_sampler(kernel),
             "spectral": algorithms.Spectral(kernel),
         }
         if direct:
             own = {"direct": direct}
             samplers = own | samplers if direct_is_fastest else samplers | own
         self._set(dim=kernel.dim, _kernel=kernel, _row_shape=(kernel.dim,), _samplers=samplers)
+        self._set(_unlogged={})
+        if kernel.rows_abreast and kernel.power:
+            self._unlogged["extremal"] = ExtremalAbreast(kernel, frechet=True)
+
+    def _extremal_sampler(self, kernel: Kernel) -> Sampler:
+        return ExtremalAbreast(kernel) if kernel.rows_abreast else algorithms.Extremal(kernel)
+
+    def _row_source(
+        self, method: str, margins: Margins, site_weights: ArrayLike | None
+    ) -> tuple[str, Sampler, Margin | None]:
+        method = _method(method, self._samplers)
+        if site_weights is None:
+            sampler = self._samplers[method]
+        elif method == "dieker-mikosch":
+            sampler = self._weighted_sampler(site_weights)
+        else:
+            raise ValueError(f"site_weights is only for method='dieker-mikosch', got {method!r}")
+        if isinstance(margins, str) and margins == "frechet" and method in self._unlogged:
+            return method, self._unlogged[method], None
+        return method, sampler, compile_margins(margins, self._row_shape)
+
+    def _angular_source(self, method: str) -> tuple[str, Sampler]:
+        method = _method(method, self._angular_methods)
+        return method, self._rejection if method == "rejection" else self._angular_sampler()
 
     def _weighted_sampler(self, site_weights: ArrayLike) -> Sampler:
         """For the models that have the Dieker-Mikosch method."""
         raise NotImplementedError
 
     def _angular_sampler(self) -> Sampler:
-        return algorithms.Angular(self._kernel)
+        kernel = self._kernel
+        return AngularAbreast(kernel) if kernel.angles_abreast else algorithms.Angular(kernel)
 
     @cached_property
     def _rejection(self) -> Sampler:
@@ -139,14 +165,7 @@ class Model(Frozen, Formulas):
         >>> np.array_equal(model.sample(300, rng=1, start=700), z[700:])
         True
         """
-        method = _method(method, self._samplers)
-        if site_weights is None:
-            sampler = self._samplers[method]
-        elif method == "dieker-mikosch":
-            sampler = self._weighted_sampler(site_weights)
-        else:
-            raise ValueError(f"site_weights is only for method='dieker-mikosch', got {method!r}")
-        margin = compile_margins(margins, self._row_shape)
+        method, sampler, margin = self._row_source(method, margins, site_weights)
         request = Request(self._row_shape, size, rng, threads, out, start, progress)
         return request.answer(sampler, margin, method, return_info)
 
@@ -193,8 +212,7 @@ class Model(Frozen, Formulas):
             density alone, and its trials grow quickly with ``dim``. ``"auto"`` is the first, except
             for an `AngularModel`.
         """
-        method = _method(method, self._angular_methods)
-        sampler = self._rejection if method == "rejection" else self._angular_sampler()
+        method, sampler = self._angular_source(method)
         request = Request(self._row_shape, size, rng, threads, out, start, progress)
         return request.answer(sampler, None, method, return_info)
 

@@ -32,6 +32,7 @@ class Logistic(Model):
         alpha = _checks.scalar("alpha", alpha, "(0, 1]")
         self._record(dim=dim, alpha=alpha)
         self._prepare(LogisticKernel(dim, alpha), LogisticDirect(dim, alpha))
+        self._unlogged["direct"] = LogisticDirect(dim, alpha, frechet=True)
 
     def _exponent(self, x: Floats, variables: Indices) -> Floats:
         return laws.exponent(1 / x, self.alpha)

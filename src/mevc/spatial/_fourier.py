@@ -37,7 +37,7 @@ class FourierField(Field):
             for axis in range(len(shape) - 1, 0, -1):
                 z = fft.ifft(z, axis=axis, norm="forward", overwrite_x=True, workers=1)
                 z = z[(slice(None),) * axis + (slice(shape[axis]),)]
-            return z.view(float)
+            return z.reshape(len(z), -1).view(float)
 
         def first_axis(columns: Floats) -> Floats:
             z = columns.view(complex).reshape(-1, half, columns.shape[1] // 2)

@@ -1,5 +1,14 @@
 /* Passes over rows and fields. Reductions keep MEVC_LANES partial results, in a fixed order. */
 
+/* Four registers' worth of values: enough separate sums to hide the latency of each. */
+#if defined(__AVX512F__)
+#define WIDE_SPAN 32
+#elif defined(__AVX2__)
+#define WIDE_SPAN 16
+#else
+#define WIDE_SPAN 8
+#endif
+
 #define REDUCTION(name, start, join)                                                       \
     INLINE double name(const double *x, ptrdiff_t n)                                       \
     {                                                                                      \
@@ -22,6 +31,15 @@ REDUCTION(largest, -INFINITY, at_least)
 REDUCTION(smallest, INFINITY, at_most)
 REDUCTION(sum, 0.0, add)
 
+INLINE ptrdiff_t lowest_bit(uint64_t mask)
+{
+#if defined(__GNUC__)
+    return __builtin_ctzll(mask);
+#else /* its exponent is its place */
+    return (ptrdiff_t)(bits_of((double)(mask & (0 - mask))) >> 52) - 1023;
+#endif
+}
+
 /* Lists the places of the NaNs and returns their number. */
 static ptrdiff_t find_nan(const double *restrict x, ptrdiff_t n, ptrdiff_t *restrict where)
 {
@@ -38,8 +56,7 @@ static ptrdiff_t find_nan(const double *restrict x, ptrdiff_t n, ptrdiff_t *rest
             uint64_t is_nan = (bits_of(INFINITY) - bits_of(fabs(x[start + i]))) >> 63;
             mask |= (0 - is_nan) & flag[i];
         }
-        for (; mask; mask &= mask - 1) /* the exponent of the lowest bit is its place */
-            where[found++] = start + (ptrdiff_t)(bits_of((double)(mask & (0 - mask))) >> 52) - 1023;
+        for (; mask; mask &= mask - 1) where[found++] = start + lowest_bit(mask);
     }
     return found;
 }
@@ -61,6 +78,11 @@ static void affine(double *x, double factor, double shift, ptrdiff_t n)
     for (ptrdiff_t i = 0; i < n; i++) x[i] = MADD(factor, x[i], shift);
 }
 
+static void scale_pairs(double *restrict pairs, const double *restrict factors, ptrdiff_t n)
+{
+    for (ptrdiff_t i = 0; i < n; i++) pairs[2 * i] *= factors[i], pairs[2 * i + 1] *= factors[i];
+}
+
 /* x becomes level + power log(1 + factor x)_+. */
 static void log_power(double *x, double factor, double power, double level, ptrdiff_t n)
 {
@@ -77,65 +99,95 @@ static void add_bell(double *restrict x, const double *restrict axis, double ori
     }
 }
 
-/* Each row of logs becomes a point of the simplex. */
-INLINE void softmax_of_width(double *x, ptrdiff_t rows, ptrdiff_t width)
+/* A narrow row's loops cost more to enter than to run, unless its width is a constant. */
+#define WIDTH(function, n) case n: function(x, rows, n); break;
+#define BY_WIDTH(function)                                                                 \
+    switch (width) {                                                                       \
+        WIDTH(function, 2) WIDTH(function, 3) WIDTH(function, 4) WIDTH(function, 5)        \
+        WIDTH(function, 6) WIDTH(function, 7) WIDTH(function, 8) WIDTH(function, 9)        \
+        WIDTH(function, 10) WIDTH(function, 12)                                            \
+        default: function(x, rows, width);                                                 \
+    }
+
+INLINE void subtract_largest(double *x, ptrdiff_t rows, ptrdiff_t width)
 {
     for (double *row = x; row < x + rows * width; row += width) {
         double top = largest(row, width);
         for (ptrdiff_t i = 0; i < width; i++) row[i] -= top;
     }
-    exp_map(x, rows * width);
-    for (double *row = x; row < x + rows * width; row += width) {
-        double inverse = 1.0 / sum(row, width);
-        for (ptrdiff_t i = 0; i < width; i++) row[i] *= inverse;
+}
+
+/* Each value becomes a row of copies. Up to MEVC_LANES values are written past the end. */
+INLINE void repeat(double *restrict out, const double *restrict x, ptrdiff_t rows, ptrdiff_t width)
+{
+    for (ptrdiff_t row = 0; row < rows; row++, out += width) {
+        for (ptrdiff_t i = 0; i < width; i += MEVC_LANES) {
+            ROLLED for (ptrdiff_t l = 0; l < MEVC_LANES; l++) out[i + l] = x[row];
+        }
     }
 }
 
-/* A narrow row's loops cost more to enter than to run, unless its width is a constant. */
+INLINE double finite_sum(double *x, ptrdiff_t n)
+{
+    double total = sum(x, n);
+    if (total < INFINITY) return total;
+    affine(x, 0x1p-64, 0.0, n);
+    return sum(x, n);
+}
+
+/* x / total, without a division. A vertex of the simplex stays exact. */
+INLINE double share(double x, double total, double inverse) { return x == total ? 1.0 : x * inverse; }
+
+/* Narrow rows are divided in one loop, so that they fill the vectors. */
+#define FLAT 256
+INLINE void divide_by_sum(double *x, ptrdiff_t rows, ptrdiff_t width)
+{
+    double totals[FLAT + MEVC_LANES];
+    for (ptrdiff_t row = 0; row < rows;) {
+        double *start = x + row * width;
+        ptrdiff_t n = 0;
+        for (; row < rows && n + width <= FLAT; row++, n += width) {
+            double total = finite_sum(start + n, width);
+            repeat(totals + n, &total, 1, width);
+        }
+        for (ptrdiff_t i = 0; i < n; i++) start[i] /= totals[i];
+    }
+}
+
+/* Each row of logs becomes values whose largest is 1. */
+static void exp_rows(double *x, ptrdiff_t rows, ptrdiff_t width)
+{
+    BY_WIDTH(subtract_largest)
+    exp_map(x, rows * width);
+}
+
+static void normalise_rows(double *x, ptrdiff_t rows, ptrdiff_t width)
+{
+    if (width < 4 * MEVC_LANES) {
+        BY_WIDTH(divide_by_sum)
+        return;
+    }
+    for (double *row = x; row < x + rows * width; row += width) {
+        double total = finite_sum(row, width), inverse = 1.0 / total;
+        for (ptrdiff_t i = 0; i < width; i++) row[i] = share(row[i], total, inverse);
+    }
+}
+
+/* Each row of logs becomes a point of the simplex. */
 static void softmax_rows(double *x, ptrdiff_t rows, ptrdiff_t width)
 {
-#define WIDTH(n) case n: softmax_of_width(x, rows, n); break;
-    switch (width) {
-        WIDTH(2) WIDTH(3) WIDTH(4) WIDTH(5) WIDTH(6) WIDTH(7) WIDTH(8) WIDTH(9) WIDTH(10) WIDTH(12)
-        default: softmax_of_width(x, rows, width);
-    }
+    exp_rows(x, rows, width);
+    normalise_rows(x, rows, width);
 }
 
-/* out = (field - origin) factor + weight g, over whole vectors. */
-static void increments(double *restrict out, const double *restrict field, double origin,
-                       double factor, const double *restrict g, double weight, ptrdiff_t n)
+/* Raises the maxima to x, unless x reaches maxima + exempt somewhere. n is whole vectors. */
+static int admit(double *restrict maxima, const double *restrict x, const double *restrict exempt,
+                 ptrdiff_t n)
 {
-    for (ptrdiff_t i = 0; i < n; i += MEVC_LANES) {
-        ROLLED for (ptrdiff_t l = 0; l < MEVC_LANES; l++)
-            out[i + l] = MADD(field[i + l] - origin, factor, weight * g[i + l]);
-    }
-}
-
-/* Raises the maxima of each listed row to its own function plus its level, unless that reaches
- * maxima + exempt somewhere; then the level becomes -inf. The stride is whole vectors. */
-static void admit_rows(double *restrict maxima, ptrdiff_t stride, const ptrdiff_t *restrict rows,
-                       double *restrict levels, const double *restrict functions, ptrdiff_t width,
-                       const double *restrict exempt, ptrdiff_t n)
-{
-    for (ptrdiff_t k = 0; k < n; k++) {
-        const double *function = functions + k * width;
-        const double *row = maxima + rows[k] * stride;
-        uint64_t any = 0;
-        for (ptrdiff_t i = 0; i < stride; i += MEVC_LANES) {
-            ROLLED for (ptrdiff_t l = 0; l < MEVC_LANES; l++)
-                any |= bits_of(function[i + l] + levels[k] >= row[i + l] + exempt[i + l] ? 1.0 : 0.0);
-        }
-        uint64_t rejected = 0 - (uint64_t)(any != 0);
-        levels[k] = from_bits((bits_of(levels[k]) & ~rejected) | (bits_of(-INFINITY) & rejected));
-    }
-    for (ptrdiff_t k = 0; k < n; k++) {
-        const double *function = functions + k * width;
-        double *row = maxima + rows[k] * stride;
-        for (ptrdiff_t i = 0; i < stride; i += MEVC_LANES) {
-            ROLLED for (ptrdiff_t l = 0; l < MEVC_LANES; l++)
-                row[i + l] = at_least(row[i + l], function[i + l] + levels[k]);
-        }
-    }
+    uint64_t any = 0;
+    for (ptrdiff_t i = 0; i < n; i++) any |= bits_of(x[i] >= maxima[i] + exempt[i] ? 1.0 : 0.0);
+    if (!any) raise_to(maxima, x, 0.0, n);
+    return !any;
 }
 
 /* Adds a fixed number of weighted rows to out in one pass. */
@@ -152,10 +204,28 @@ static void admit_rows(double *restrict maxima, ptrdiff_t stride, const ptrdiff_
         }                                                                                 \
     }
 
+/* A short sum keeps spans of out in registers. The last span overlaps the one before it. */
+#define IN_REGISTERS(span)                                                                \
+    for (ptrdiff_t next = 0; next < n; next += span) {                                    \
+        ptrdiff_t first = next + span < n ? next : n - span;                              \
+        double total[span];                                                               \
+        WOVEN for (ptrdiff_t i = 0; i < span; i++) total[i] = base[first + i] + shift;    \
+        for (ptrdiff_t m = 0; m < count; m++) {                                           \
+            const double *row = rows[m] + first;                                          \
+            WOVEN for (ptrdiff_t i = 0; i < span; i++)                                    \
+                total[i] = MADD(weights[m], row[i], total[i]);                            \
+        }                                                                                 \
+        WOVEN for (ptrdiff_t i = 0; i < span; i++) out[first + i] = total[i];             \
+    }
+
 /* out = base + shift + sum of weights[m] rows[m]. */
 static void combine(double *restrict out, const double *restrict base, double shift,
                     const double *const *rows, const double *weights, ptrdiff_t count, ptrdiff_t n)
 {
+    if (n >= WIDE_SPAN && n < 256) {
+        IN_REGISTERS(WIDE_SPAN)
+        return;
+    }
     ptrdiff_t m = 0;
     for (ptrdiff_t i = 0; i < n; i++) out[i] = base[i] + shift;
     ADD_ROWS(8)

@@ -17,8 +17,11 @@
 #if defined(__GNUC__) && !defined(__clang__)
 #define ROLLED _Pragma("GCC unroll 2")
 #define UNROLLED _Pragma("GCC unroll 8")
+/* One long chain of dependent steps leaves the processor idle; several, woven together, do not. */
+#define WOVEN _Pragma("GCC unroll 4")
 #else
 #define ROLLED
+#define WOVEN
 #define UNROLLED
 #endif
 
@@ -57,6 +60,13 @@ INLINE double reduced_expm1(double x, double k)
     return MADD(MADD(odd, r, even), z, r);
 }
 
+/* For |x| < 700. The power of two is added straight to the exponent. */
+INLINE double moderate_exp(double x)
+{
+    double rounded = MADD(x, LOG2_E, ROUNDER);
+    return from_bits(bits_of(1.0 + reduced_expm1(x, rounded - ROUNDER)) + (bits_of(rounded) << 52));
+}
+
 INLINE double vexp(double x)
 {
     double clamped = at_most(at_least(x, -746.0), 710.0);
@@ -77,25 +87,41 @@ INLINE double vexpm1(double x)
     return k == 0.0 ? reduced : scaled;
 }
 
-/* log(x 2^-shift) for a positive, finite, normal x. */
-INLINE double shifted_log(double x, double shift)
+/* x 2^-shift = 2^k (1 + f), and log(1 + f) = f + s rest. */
+typedef struct { double k, f, s, rest; } log_parts;
+
+/* For a positive, finite, normal x. */
+INLINE log_parts parts_of_log(double x, double shift)
 {
     const uint64_t root_half = UINT64_C(0x3fe6a09e667f3bcd);
     uint64_t moved = bits_of(x) + (bits_of(1.0) - root_half);
     double k = from_bits((moved >> 52) | bits_of(ROUNDER)) - (ROUNDER + 1023.0 + shift);
     double f = from_bits((moved & UINT64_C(0x000fffffffffffff)) + root_half) - 1.0;
     /* log(1 + f) = 2 atanh(s) = 2s + s * tail, and 2s = f - s f. */
-    double s = f / (2.0 + f), z = s * s, w = z * z;
-    double even = MADD(0.14616585424888623, w, 0.18182889455674947);
-    double odd = MADD(0.15331710618210773, w, 0.22222211130259878);
-    even = MADD(even, w, 0.2857142862600327);
-    odd = MADD(odd, w, 0.39999999999899444);
-    even = MADD(even, w, 0.666666666666667);
-    double tail_less_f = MADD(MADD(odd, z, even), z, -f);
-    return MADD(k, LN2_HIGH, f + MADD(s, tail_less_f, k * LN2_LOW));
+    double s = f / (2.0 + f), z = s * s, p = MADD(0.14616585424888623, z, 0.15331710618210773);
+    p = MADD(p, z, 0.18182889455674947);
+    p = MADD(p, z, 0.22222211130259878);
+    p = MADD(p, z, 0.2857142862600327);
+    p = MADD(p, z, 0.39999999999899444);
+    p = MADD(p, z, 0.666666666666667);
+    log_parts parts = {k, f, s, MADD(p, z, -f)};
+    return parts;
+}
+
+INLINE double shifted_log(double x, double shift)
+{
+    log_parts p = parts_of_log(x, shift);
+    return MADD(p.k, LN2_HIGH, p.f + MADD(p.s, p.rest, p.k * LN2_LOW));
 }
 
 INLINE double normal_log(double x) { return shifted_log(x, 0.0); }
+
+/* -log x in fewer steps, to two units in the last place. */
+INLINE double minus_log(double x)
+{
+    log_parts p = parts_of_log(x, 0.0);
+    return MADD(p.k, -(LN2_HIGH + LN2_LOW), -MADD(p.s, p.rest, p.f));
+}
 
 INLINE double vlog(double x)
 {

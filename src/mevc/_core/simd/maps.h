@@ -1,7 +1,35 @@
 /* Elementwise maps: the elementary functions, and margins from x = log Z. */
 
-static void exp_map(double *x, ptrdiff_t n) { for (ptrdiff_t i = 0; i < n; i++) x[i] = vexp(x[i]); }
-static void log_map(double *x, ptrdiff_t n) { for (ptrdiff_t i = 0; i < n; i++) x[i] = vlog(x[i]); }
+static void exp_map(double *x, ptrdiff_t n)
+{
+    WOVEN for (ptrdiff_t i = 0; i < n; i++) x[i] = vexp(x[i]);
+}
+
+static void log_map(double *x, ptrdiff_t n)
+{
+    WOVEN for (ptrdiff_t i = 0; i < n; i++) x[i] = vlog(x[i]);
+}
+
+/* max(x, 0)^p for a finite x, which must be positive if p is negative. The common powers need no
+ * log. */
+static void power_map(double *x, double p, ptrdiff_t n)
+{
+#define POWER(formula)                                                                     \
+    for (ptrdiff_t i = 0; i < n; i++) {                                                    \
+        double y = at_least(x[i], 0.0);                                                    \
+        x[i] = formula;                                                                    \
+    }
+    if (p == 1.0) POWER(y)
+    else if (p == 2.0) POWER(y * y)
+    else if (p == 3.0) POWER(y * y * y)
+    else if (p == 4.0) POWER((y * y) * (y * y))
+    else if (p == 0.5) POWER(sqrt(y))
+    else if (p == -1.0) POWER(1.0 / y)
+    else {
+        WOVEN POWER(p * vlog(y))
+        exp_map(x, n);
+    }
+}
 
 static void expm1_map(double *x, ptrdiff_t n)
 {

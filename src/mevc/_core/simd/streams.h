@@ -24,28 +24,29 @@ INLINE double uniform_of(double word)
 
 static void to_uniform(double *x, ptrdiff_t n)
 {
-    for (ptrdiff_t i = 0; i < n; i++) x[i] = uniform_of(x[i]);
+    WOVEN for (ptrdiff_t i = 0; i < n; i++) x[i] = uniform_of(x[i]);
 }
 
 static void to_exponential(double *x, ptrdiff_t n)
 {
-    for (ptrdiff_t i = 0; i < n; i++) x[i] = -normal_log(uniform_of(x[i]));
+    WOVEN for (ptrdiff_t i = 0; i < n; i++) x[i] = minus_log(uniform_of(x[i]));
 }
 
 /* From exponentials. */
 static void to_gumbel(double *x, ptrdiff_t n)
 {
-    for (ptrdiff_t i = 0; i < n; i++) x[i] = -normal_log(x[i]);
+    WOVEN for (ptrdiff_t i = 0; i < n; i++) x[i] = minus_log(x[i]);
 }
 
 /* Box-Muller, on the pairs (first[i], second[i]). The angle lies in one quadrant, and two
- * unused bits of its word give the signs. */
+ * unused bits of its word give the signs. The division in the log and the square root
+ * need the same unit, so each gets a loop with other work to hide behind. */
 static void to_normal(double *restrict first, double *restrict second, ptrdiff_t n)
 {
-    for (ptrdiff_t i = 0; i < n; i++) first[i] = sqrt(-2.0 * normal_log(uniform_of(first[i])));
-    for (ptrdiff_t i = 0; i < n; i++) {
+    WOVEN for (ptrdiff_t i = 0; i < n; i++) first[i] = minus_log(uniform_of(first[i]));
+    WOVEN for (ptrdiff_t i = 0; i < n; i++) {
         uint64_t word = bits_of(second[i]);
-        double radius = first[i], turn = 0.5 * uniform_of(second[i]);
+        double radius = sqrt(first[i] + first[i]), turn = 0.5 * uniform_of(second[i]);
         first[i] = from_bits(bits_of(radius * sin_pi(turn)) ^ (word << 63));
         second[i] = from_bits(bits_of(radius * sin_pi(0.5 - turn)) ^ (word >> 1 << 63));
     }

@@ -4,6 +4,7 @@
 #include "maps.h"
 #include "variates.h"
 #include "arrays.h"
+#include "tiles.h"
 
 const mevc_kernels TABLE = {
     .name = PATH_NAME,
@@ -16,17 +17,20 @@ const mevc_kernels TABLE = {
     .log = log_map,
     .expm1 = expm1_map,
     .log1p = log1p_map,
+    .power = power_map,
     .weibull_margin = weibull_margin,
     .uniform_margin = uniform_margin,
     .exponential_margin = exponential_margin,
     .gev_margin = gev_margin,
     .gamma_constants = gamma_constants,
+    .gamma_squeeze = gamma_squeeze,
     .gamma_trial = gamma_trial,
     .log_gamma_trial = log_gamma_trial,
     .gamma_boost = gamma_boost,
     .truncated_normal_trial = truncated_normal_trial,
     .inverse_gaussian = inverse_gaussian,
     .log_kanter = log_kanter,
+    .frechet_product = frechet_product,
     .largest = largest,
     .smallest = smallest,
     .sum = sum,
@@ -34,11 +38,22 @@ const mevc_kernels TABLE = {
     .reaches = reaches,
     .raise_to = raise_to,
     .affine = affine,
+    .scale_pairs = scale_pairs,
     .log_power = log_power,
     .add_bell = add_bell,
     .softmax_rows = softmax_rows,
-    .increments = increments,
-    .admit_rows = admit_rows,
+    .exp_rows = exp_rows,
+    .normalise_rows = normalise_rows,
+    .repeat = repeat,
+    .admit = admit,
     .combine = combine,
     .panel_product = panel_product,
+    .tile_affine = tile_affine,
+    .tile_sum = tile_sum,
+    .tile_triangular = tile_triangular,
+    .tile_add_column = tile_add_column,
+    .tile_max_product = tile_max_product,
+    .tile_exp = tile_exp,
+    .tile_to_rows = tile_to_rows,
+    .race_step = race_step,
 };

@@ -14,7 +14,28 @@ static void gamma_constants(const double *restrict shape, double *restrict d, do
     }
 }
 
-/* The candidate is d v, v = (1 + c x)^3. Returns log v, or NaN to reject. */
+/* The candidate d (1 + y)^3, y = c x, is accepted with probability exp(-h), where
+ * h = 3 d (the integral of s^3 / (1 + s) from 0 to y) <= (x y)^2 / (12 min(1, 1 + y)). So a uniform
+ * above that bound accepts with no log. The few others get NaN, and need the full test. */
+INLINE double gamma_if_sure(double x, double uniform, double d, double c)
+{
+    double y = c * x, t = 1.0 + y, xy = x * y;
+    return 12.0 * uniform * at_most(t, 1.0) > xy * xy ? d * (t * t * t) : NAN;
+}
+
+/* The constants are arrays if step is 1, and single numbers if it is 0. */
+static void gamma_squeeze(double *restrict out, const double *restrict normal,
+                          const double *restrict uniform, const double *restrict d,
+                          const double *restrict c, ptrdiff_t step, ptrdiff_t n)
+{
+    if (step) {
+        for (ptrdiff_t i = 0; i < n; i++) out[i] = gamma_if_sure(normal[i], uniform[i], d[i], c[i]);
+    } else {
+        for (ptrdiff_t i = 0; i < n; i++) out[i] = gamma_if_sure(normal[i], uniform[i], *d, *c);
+    }
+}
+
+/* The full test. The candidate is d v, v = (1 + c x)^3. Returns log v, or NaN to reject. */
 INLINE double gamma_test(double x, double exponential, double d, double v)
 {
     double log_v = normal_log(v);
@@ -45,7 +66,7 @@ static void log_gamma_trial(double *restrict normal, const double *restrict expo
 static void gamma_boost(double *restrict x, const double *restrict exponential,
                         const double *restrict inverse, ptrdiff_t n)
 {
-    for (ptrdiff_t i = 0; i < n; i++) {
+    WOVEN for (ptrdiff_t i = 0; i < n; i++) {
         double half = vexp(-0.5 * exponential[i] * inverse[i]);
         x[i] = x[i] * half * half;
     }
@@ -103,4 +124,12 @@ static void log_kanter(double *restrict uniform, const double *restrict exponent
                             b * normal_log(at_least(second, 1e-300)));
         uniform[i] = b == 0.0 ? 0.0 : log_k;
     }
+}
+
+/* K E^-alpha, from E and log K. Each log is below 80 in size. */
+static void frechet_product(double *restrict x, const double *restrict log_k, double alpha,
+                            ptrdiff_t n)
+{
+    to_gumbel(x, n);
+    WOVEN for (ptrdiff_t i = 0; i < n; i++) x[i] = moderate_exp(MADD(alpha, x[i], log_k[i]));
 }
