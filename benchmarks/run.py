@@ -3,9 +3,11 @@
 import argparse
 import math
 import re
+from collections.abc import Iterator
 
 import numpy as np
 from cases import all_cases
+from timing import Case
 
 import mevc
 
@@ -17,26 +19,33 @@ def show(seconds: float) -> str:
     return f"{seconds / 1e-9:.3g} ns"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def arguments(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("pattern", nargs="?", default="", help="run the cases that match this")
     parser.add_argument("--stations", help="a CSV with a header, and x and y in columns 2 and 3")
-    parser.add_argument("--alone", action="store_true", help="skip the peers")
     parser.add_argument("--rounds", type=int, default=2, help="turns that each side takes")
-    options = parser.parse_args()
+    return parser
+
+
+def chosen_cases(options: argparse.Namespace) -> Iterator[Case]:
     mevc.show_config()
     if options.stations:
         stations = np.loadtxt(options.stations, delimiter=",", skiprows=1, usecols=(1, 2))
     else:
         print("stations: 79 random points in 110 x 80 km; give --stations for real ones")
         stations = np.random.default_rng(0).uniform(0, (110, 80), (79, 2))
+    return (case for case in all_cases(stations) if re.search(options.pattern, case.name))
 
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--alone", action="store_true", help="skip the peers")
+    options = parser.parse_args()
+    cases = chosen_cases(options)
     print("\n| case | mevc, a row | fastest peer | its time | ratio | target |")
     print("|---|---|---|---|---|---|")
     absent = set()
-    for case in all_cases(stations):
-        if not re.search(options.pattern, case.name):
-            continue
+    for case in cases:
         peers = [] if options.alone else case.peers
         absent |= {peer.name for peer in peers if peer.missing()}
         ours, times = math.inf, []

@@ -45,6 +45,7 @@ class InPython:
     rows: int
     draw: Callable[[int], object]
     module: str | None = None
+    make: Callable[[], mevc.Model] | None = None  # the model, where rows are its `sample`
 
     def missing(self) -> bool:
         return self.module is not None and find_spec(self.module) is None
@@ -109,7 +110,7 @@ class Case:
 
 def sampling(make: Callable[[], mevc.Model], rows: int, threads: int = 1) -> InPython:
     name = "mevc" if threads == 1 else f"mevc, {threads} threads"
-    return InPython(name, rows, lambda n: make().sample(n, rng=1, threads=threads))
+    return InPython(name, rows, lambda n: make().sample(n, rng=1, threads=threads), make=make)
 
 
 def spatial_extremes(sites: ArrayLike, rows: int, model: str, options: str) -> InR:

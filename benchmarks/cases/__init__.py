@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from timing import Case
 
-from . import angular, core, embedding, fields, models, rare, roots
+from . import angular, cluster, core, embedding, fields, models, rare, roots
 
 
 def all_cases(stations: NDArray[np.float64]) -> Iterator[Case]:
@@ -18,3 +18,4 @@ def all_cases(stations: NDArray[np.float64]) -> Iterator[Case]:
     yield from models.growth()
     yield from angular.cases()
     yield from embedding.cases()
+    yield from cluster.cases(stations)

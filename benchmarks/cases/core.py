@@ -21,7 +21,7 @@ def variates() -> Iterator[Case]:
                 f"{law.__name__}, shape {shape}" + (", d = 10" if np.ndim(parameter) else ""),
                 InPython("mevc", rows, lambda n, f=law, a=parameter: f(a, n, rng=rng, threads=1)),
                 [InPython("numpy.random", rows, lambda n, f=numpy_law, a=parameter: f(a, n))],
-                2,
+                3,
             )
 
 
@@ -38,7 +38,7 @@ def logistic() -> Iterator[Case]:
         "logistic, d = 10",
         sampling(lambda: mevc.Logistic(10, 0.4), 400_000),
         [InPython("NumPy formula", 400_000, numpy_logistic)],
-        3,
+        6,
     )
     model, rng, shapes = mevc.Logistic(10, 0.4), np.random.default_rng(1), np.full(10, 2.0)
     yield Case(
@@ -66,7 +66,7 @@ def brown_resnick(stations: NDArray[np.float64]) -> Iterator[Case]:
         return mevc.BrownResnick(stations, fitted)
 
     name = f"Brown-Resnick, {len(stations)} stations"
-    yield Case(name, sampling(rainfall, 50_000), [peer(stations, fitted, 1000)], 20)
+    yield Case(name, sampling(rainfall, 50_000), [peer(stations, fitted, 1000)], 35)
     yield Case(
         f"{name}, 2 threads", sampling(rainfall, 50_000, 2), [sampling(rainfall, 50_000)], 1.8
     )
@@ -74,7 +74,7 @@ def brown_resnick(stations: NDArray[np.float64]) -> Iterator[Case]:
         "Brown-Resnick, 1024 points of a line",
         sampling(lambda: mevc.BrownResnick(line, brownian), 2000),
         [peer(line, brownian, 5)],
-        500,
+        1000,
     )
 
 

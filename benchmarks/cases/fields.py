@@ -40,7 +40,7 @@ def cases() -> Iterator[Case]:
         "field: Brown-Resnick, 51 x 51",
         sampling(lambda: brownian(51), 100),
         [spatial_extremes(sites, 2, "brown", "range = 2, smooth = 1")],
-        1000,
+        2000,
     )
     # SpatialExtremes' exact method takes minutes for one field of the next three, and is not raced.
     for name, df in [("Schlather", 1), ("extremal t", 3)]:
@@ -54,7 +54,7 @@ def cases() -> Iterator[Case]:
     )
 
     signal = functools.cache(lambda: np.ones((2880, 2880), complex))
-    ffts = Multiple(30, InPython("30 FFTs of 2880 x 2880", 1, lambda _: scipy.fft.fft2(signal())))
+    ffts = Multiple(20, InPython("20 FFTs of 2880 x 2880", 1, lambda _: scipy.fft.fft2(signal())))
     yield Case("million: 1000 x 1000, ten fields", sampling(lambda: brownian(1000), 10), [ffts], 1)
     yield Case(
         "million: one field, 2 threads",

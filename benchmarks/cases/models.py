@@ -15,6 +15,7 @@ from mevc.spatial import Exponential, Power
 
 SITES = np.random.default_rng(0).uniform(0, 3, (100, 2))
 MEV_ROWS = 3000
+TARGET = 20
 
 
 @dataclass
@@ -24,7 +25,6 @@ class Law:
     name: str
     model: str
     arguments: dict[str, Any]
-    target: float = 10
     others: list[Side] = field(default_factory=list)
 
     def make(self) -> mevc.Model:
@@ -58,21 +58,21 @@ def student_peers(count: int, df: int) -> list[Side]:
 def laws(d: int) -> Iterator[Law]:
     ramp, pairs = np.linspace(0.3, 0.7, d), d * (d - 1) // 2
     factors = np.random.default_rng(0).dirichlet(np.ones(10), d).T
-    for name, model, param, target in [
-        ("logistic", "log", 0.4, 10),
-        ("negative logistic", "neglog", 1, 10),
-        ("bilogistic", "bilog", ramp, 15),
-        ("negative bilogistic", "negbilog", -2 * ramp, 10),
-        ("Coles-Tawn", "ct", np.full(d, 2), 15),
-        ("scaled Dirichlet, rho = 0.5", "sdir", [*np.full(d, 2), 0.5], 10),
-        ("scaled Dirichlet, rho = -0.5", "sdir", [*np.full(d, 2), -0.5], 10),
-        ("pairwise beta", "pairbeta", [1.5, *np.full(pairs, 2)], 10),
-        ("pairwise exponential", "pairexp", [1.5, *np.full(pairs, -3)], 10),
-        ("weighted Dirichlet", "wdirbs", np.full(2 * d, 2), 10),
-        ("weighted exponential", "wexpbs", np.repeat([2, -3], d), 10),
+    for name, model, param in [
+        ("logistic", "log", 0.4),
+        ("negative logistic", "neglog", 1),
+        ("bilogistic", "bilog", ramp),
+        ("negative bilogistic", "negbilog", -2 * ramp),
+        ("Coles-Tawn", "ct", np.full(d, 2)),
+        ("scaled Dirichlet, rho = 0.5", "sdir", [*np.full(d, 2), 0.5]),
+        ("scaled Dirichlet, rho = -0.5", "sdir", [*np.full(d, 2), -0.5]),
+        ("pairwise beta", "pairbeta", [1.5, *np.full(pairs, 2)]),
+        ("pairwise exponential", "pairexp", [1.5, *np.full(pairs, -3)]),
+        ("weighted Dirichlet", "wdirbs", np.full(2 * d, 2)),
+        ("weighted exponential", "wexpbs", np.repeat([2, -3], d)),
     ]:
         others: list[Side] = [copula("GalambosCopula", 20_000, 1, d)] if model == "neglog" else []
-        yield Law(name, model, {"d": d, "param": param}, target, others)
+        yield Law(name, model, {"d": d, "param": param}, others)
     mixture = {"d": d, "param": 1 + 3 * np.eye(d), "weights": np.full(d, 1 / d)}
     yield Law("Dirichlet mixture", "dirmix", mixture)
     yield Law("max-linear", "maxlin", {"d": d, "weights": factors})
@@ -82,9 +82,9 @@ def laws(d: int) -> Iterator[Law]:
         spatial_extremes(sites, 20_000, "brown", "range = 1, smooth = 1"),
         copula("HuslerReissCopula", 20_000, np.sqrt(h / 2)),
     ]
-    yield Law("Hüsler-Reiss", "hr", {"sigma": h / 2}, 10, others)
-    yield Law("extremal t", "xstud", {"param": 3, "sigma": np.exp(-h)}, 10, student_peers(10, 3))
-    yield Law("Schlather", "schlather", {"sigma": np.exp(-h)}, 10, student_peers(10, 1))
+    yield Law("Hüsler-Reiss", "hr", {"sigma": h / 2}, others)
+    yield Law("extremal t", "xstud", {"param": 3, "sigma": np.exp(-h)}, student_peers(10, 3))
+    yield Law("Schlather", "schlather", {"sigma": np.exp(-h)}, student_peers(10, 1))
     yield Law("Smith", "smith", {"coord": sites, "sigma": np.eye(2)})
 
 
@@ -112,10 +112,10 @@ def cases() -> Iterator[Case]:
                 law.in_mev("rmev", 100_000 if law.model == "maxlin" else MEV_ROWS),
                 *law.others,
             ]
-            yield Case(f"{law.name}, d = 10", sampling(law.make, 50_000), peers, law.target)
+            yield Case(f"{law.name}, d = 10", sampling(law.make, 50_000), peers, TARGET)
         # mev lists maxlin for rmevspec, but fails on it.
         peers = [law.in_mev("rmevspec", 50_000)] * (law.model != "maxlin")
-        yield Case(f"{law.name}, angular", angular(law.make), peers, 10)
+        yield Case(f"{law.name}, angular", angular(law.make), peers, TARGET)
 
     # R lists the weights of all subsets, by size and then in alphabetical order.
     listed = (
@@ -132,13 +132,13 @@ def cases() -> Iterator[Case]:
         [],
     ]
     for (name, make), peers in zip(beyond_mev_samplers(10).items(), asymmetric, strict=True):
-        yield Case(f"{name}, d = 10", sampling(make, 200_000 if peers else 50_000), peers, 10)
+        yield Case(f"{name}, d = 10", sampling(make, 200_000 if peers else 50_000), peers, TARGET)
         yield Case(f"{name}, angular", angular(make), [])
     yield Case(
         "asymmetric mixed, d = 2",
         sampling(lambda: mevc.AsymmetricMixed(0.4, 0.15), 200_000),
         [InR("evd", 200_000, "rbvevd(n, alpha = 0.4, beta = 0.15, model = 'amix')")],
-        10,
+        TARGET,
     )
 
     smith = Law("Smith", "smith", {"coord": SITES, "sigma": np.eye(2)})
@@ -147,7 +147,7 @@ def cases() -> Iterator[Case]:
         "extremal t, 100 sites",
         sampling(lambda: mevc.ExtremalT.from_sites(SITES, Exponential(1), 3), 5000),
         student_peers(100, 3),
-        10,
+        TARGET,
     )
     call = "rparp(n, risk = 'max', model = 'br', coord = sites, vario = function(h) h)"
     yield Case(
@@ -158,7 +158,7 @@ def cases() -> Iterator[Case]:
             lambda n: mevc.BrownResnick(SITES, Power(1, 1)).sample_pareto(n, rng=1, threads=1),
         ),
         [InR("mev", 2000, call, sites=SITES)],
-        10,
+        TARGET,
     )
 
 
