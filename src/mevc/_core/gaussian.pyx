@@ -33,7 +33,8 @@ cdef class GaussianKernel(Kernel):
         self.source, self.df, self.student = source, df, df < INFINITY
         self.chi = GammaTable([(df + 1) / 2 if self.student else 1], False)
         if source.narrow_factor is not None and (is_moderate(df) or not self.student):
-            self.rows_abreast, self.angles_abreast = self.sites <= (40 if self.student else 16), True
+            self.rows_abreast = self.sites <= (40 if self.student else 16)
+            self.angles_abreast = True
             self.factor, self.power = source.narrow_factor, df if self.student else 0
             self.pull = self.student - np.array(
                 [[source.between(i, k) for k in range(self.sites)] for i in range(self.sites)])

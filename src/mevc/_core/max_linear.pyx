@@ -24,7 +24,8 @@ cdef class MaxLinearDirect(Sampler):
         self.factors, dim = weights.shape
         variables, factor_of = np.nonzero(weights.T)
         self.starts = np.searchsorted(variables, np.arange(dim + 1))
-        self.factor_of, self.weights = np.ascontiguousarray(factor_of), weights[factor_of, variables]
+        self.factor_of = np.ascontiguousarray(factor_of)
+        self.weights = weights[factor_of, variables]
         self.variables, self.frechet = np.arange(dim, dtype=np.intp), frechet
         self.shape(dim, ABREAST, max(<Py_ssize_t>ABREAST, BLOCK_VALUES // max(weights.shape)))
 
