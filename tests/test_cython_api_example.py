@@ -1,6 +1,6 @@
 """examples/embedding installs beside mevc, and draws from the right laws inside its own prange."""
 
-import importlib
+import importlib.metadata
 import os
 import pickle
 import runpy
@@ -42,7 +42,8 @@ def beta_exponent(x):
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):
     for tool in ("Cython", "setuptools", "pip"):
-        if importlib.util.find_spec(tool) is None:
+        # Not find_spec: looking for pip makes setuptools unload its distutils, with a warning.
+        if not any(importlib.metadata.distributions(name=tool)):
             pytest.skip(f"building the example needs {tool}")
     folder = tmp_path_factory.mktemp("embedding")
     source = shutil.copytree(EXAMPLE, folder / "source", ignore=shutil.ignore_patterns("build"))

@@ -99,9 +99,9 @@ class GaussianModel(Model):
         if 2 * x.shape[1] > self.dim:
             return simulated_exponent(self._kernel, x, variables)
         values = np.empty(len(x))
-        subsets, subset_of = np.unique(np.sort(variables, axis=1), axis=0, return_inverse=True)
-        for k, subset in enumerate(subsets):
-            rows = subset_of.ravel() == k
+        ordered = np.sort(variables, axis=1)
+        for subset in map(np.array, set(map(tuple, ordered.tolist()))):
+            rows = (ordered == subset).all(axis=1)
             kernel = part_of(self._field, subset).kernel(self._df)
             values[rows] = simulated_exponent(kernel, x[rows], subset.searchsorted(variables[rows]))
         return values

@@ -65,10 +65,10 @@ class Lattice:
     def _nearest(self, shift: Indices, count: int) -> Indices:
         reach = _REACH[len(self.shape)]
         spans = [
-            np.arange(-(most := min(reach, length >> k)), most + 1) * (length > 1) << k
+            np.arange(-(most := min(reach, length >> k) * (length > 1)), most + 1) << k
             for length, k in zip(self.box, shift, strict=True)
         ]
-        offsets = np.unique(np.stack(np.meshgrid(*spans), axis=-1).reshape(-1, 3), axis=0)
+        offsets = np.stack(np.meshgrid(*spans, indexing="ij"), axis=-1).reshape(-1, 3)
         nearest = offsets[
             np.argsort(self.distance(list(offsets.T[self.slots])), kind="stable")[:count]
         ]
