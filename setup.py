@@ -25,7 +25,12 @@ SHARED_MODULE = "mevc._core._cython"  # Cython's memoryview support, compiled on
 # No -ffast-math: the samplers rely on infinities. No contraction: see simd/elementary.h.
 GNU_FLAGS = ["-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 # For the kernels: GCC then interleaves the steps of an unrolled loop, and keeps sums in registers.
-GCC_TUNING = ["-fschedule-insns", "-fsched-pressure", "-fno-loop-unroll-and-jam"]
+GCC_TUNING = [
+    "-fschedule-insns",
+    "-fsched-pressure",
+    "-fno-loop-unroll-and-jam",
+    "-fno-tree-loop-distribute-patterns",  # its memcpy in halves stalls every load that follows
+]
 MSVC_FLAGS = ["/O2", "/std:c11", "/fp:precise"]
 AVX512 = ["-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw", "-mprefer-vector-width=512"]
 GNU_PATHS = {"avx2": ["-mavx2", "-mfma"], "avx512": [*AVX512, "-mfma"]}

@@ -60,7 +60,7 @@ def test_the_algorithms_for_wide_rows(case):
         assert_law(np.exp(draw(algorithms.Extremal(kernel))), case.points)
     if kernel.angles_abreast:
         assert_angular_law(draw(algorithms.Angular(kernel)), case)
-    if getattr(kernel, "stored_size", 0):
+    if getattr(kernel, "stored_size", 0) and kernel.needs_no_log:
         assert_law(np.exp(draw(Sieve(kernel))), case.points)
     assert kernel.angles_abreast or not kernel.rows_abreast
 

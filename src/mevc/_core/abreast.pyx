@@ -96,11 +96,7 @@ cdef class ExtremalAbreast(Lanewise):
             for i in range(width):
                 batch.values[row * width + i] = finished[self.site_of[i]]
         runners.delivered += batch.rows
-        if self.frechet:
-            simd.power(batch.values, self.kernel.power, batch.rows * width)
-        elif self.kernel.power:
-            simd.log(batch.values, batch.rows * width)
-            simd.affine(batch.values, self.kernel.power, 0, batch.rows * width)
+        self.kernel.from_own_scale(batch.values, batch.rows * width, self.frechet)
         return OK
 
     cdef int step(self, Worker* worker, Runners* runners) noexcept nogil:
@@ -123,10 +119,7 @@ cdef class ExtremalAbreast(Lanewise):
     cdef inline void to_levels(self, double* levels, const double* arrivals,
                                Py_ssize_t n) noexcept nogil:
         memcpy(levels, arrivals, n * sizeof(double))
-        if self.kernel.power:
-            simd.power(levels, -1 / self.kernel.power, n)
-        else:
-            simd.to_gumbel(levels, n)
+        self.kernel.to_levels(levels, n)
 
     cdef inline void start(self, Worker* worker, Runners* runners, Py_ssize_t lane) noexcept nogil:
         cdef Py_ssize_t sites = self.kernel.sites, tile = sites * ABREAST, i

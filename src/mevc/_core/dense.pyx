@@ -1,9 +1,9 @@
 """Gaussian fields from a stored triangular factor."""
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 
 from .driver cimport Worker, pieces, spend, take, take_doubles
+from .panels cimport pack_triangles, panel_depth
 from .source cimport MAX_NEIGHBOURS, NARROW, Source
 from .stream cimport fill_normal
 from .vector cimport FIELD_GROUP, PANEL, simd
@@ -29,7 +29,7 @@ cdef class DenseSource(Source):
         self.semivariogram, self.resolution = semivariogram, resolution
         self.sites, self.rank = factor.shape[0], factor.shape[1]
         self.stride = (self.sites + PANEL - 1) // PANEL * PANEL
-        self.panels = self.pack(factor)
+        self.panels = pack_triangles(factor[None])[0]
         if self.sites <= NARROW:
             self.narrow_factor = np.zeros((self.sites, max(1, self.rank)))
             self.narrow_factor[:, :self.rank] = np.tril(factor)
@@ -43,29 +43,6 @@ cdef class DenseSource(Source):
         order = farthest_first(semivariogram)
         table = neighbours_at_all_scales(semivariogram, order, nearest, self.screen_size)
         self.layout, self.store_screens = Listed(order, table, nearest), True
-
-    cdef inline Py_ssize_t depth(self, Py_ssize_t top) noexcept nogil:
-        """The number of columns in the panel whose first row is top."""
-        return min(top + PANEL, self.rank)
-
-    cdef pack(self, const double[::1, :] factor):
-        cdef Py_ssize_t piece, top, column, row, at = 0
-        for piece in range(pieces(self.sites, PANEL)):
-            top = piece * PANEL
-            at += self.depth(top) * PANEL
-        # Sliced to start on a cache line.
-        memory = np.zeros(at + 9)
-        packed = memory[-memory.ctypes.data % 64 // 8:]
-        cdef double[::1] panels = packed
-        at = 0
-        for piece in range(pieces(self.sites, PANEL)):
-            top = piece * PANEL
-            PyErr_CheckSignals()
-            for column in range(self.depth(top)):
-                for row in range(max(top, column), min(top + PANEL, self.sites)):
-                    panels[at + row - top] = factor[row, column]
-                at += PANEL
-        return packed
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         cdef Pool* pool = <Pool*>take(worker, sizeof(Pool))
@@ -87,10 +64,10 @@ cdef class DenseSource(Source):
             fill_normal(&worker.stream, pool.normals, pool.made * self.rank)
             for piece in range(pieces(self.sites, PANEL)):
                 top = piece * PANEL
-                simd.panel_product(panel, self.depth(top), pool.normals, self.rank,
+                simd.panel_product(panel, top, self.sites - top, pool.normals, self.rank,
                                    pool.fields + top, self.stride, pool.made)
-                panel += self.depth(top) * PANEL
-                if spend(worker, self.depth(top) * pool.made // 4):
+                panel += panel_depth(top, self.rank) * PANEL
+                if spend(worker, panel_depth(top, self.rank) * pool.made // 4):
                     return NULL
         pool.used += 1
         return pool.fields + (pool.used - 1) * self.stride

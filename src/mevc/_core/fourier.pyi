@@ -1,18 +1,17 @@
 from collections.abc import Callable
 
 from .._types import Floats
+from .grid import GridSource
 from .layout import Layout
-from .source import Source
 
-class FourierSource(Source):
+class FourierSource(GridSource):
     def __init__(
         self,
         layout: Layout,
-        shape: tuple[int, ...],
         lags: Floats,
-        amplitudes: Floats,
         drift: Floats,
+        resolution: float,
+        amplitudes: Floats,
         later_axes: Callable[[Floats], Floats] | None,
         first_axis: Callable[[Floats], Floats],
-        resolution: float,
     ) -> None: ...

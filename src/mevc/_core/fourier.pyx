@@ -8,12 +8,13 @@ grid. Tiles have their own streams and fixed shapes, so any thread can do any of
 cimport cython
 from libc.string cimport memcpy
 
-from .driver cimport Worker, pieces, run_errand, share, spend, take, take_doubles
-from .lattice cimport Box, box_of, unravel
+from .driver cimport Worker, pieces, run_errand, share, take, take_doubles
+from .grid cimport GridSource
+from .lattice cimport unravel
 from .layout cimport Layout
 from .rows cimport BATCH_VALUES
-from .source cimport MAX_NEIGHBOURS, Source
-from .stream cimport TILE, Key, Stream, fill_normal, next_key, next_normal, seed
+from .source cimport MAX_NEIGHBOURS
+from .stream cimport TILE, Key, Stream, fill_normal, next_key, seed
 from .vector cimport simd
 
 import numpy as np
@@ -21,7 +22,6 @@ import numpy as np
 cdef enum:
     TILE_VALUES = 32_768  # complex: half of a level-2 cache
     MOST_FIELDS = 16
-    STRETCH = 1024  # sites of a line that are summed at once
 
 cdef struct Pool:
     void* source
@@ -36,38 +36,21 @@ cdef struct Tile:
     Stream* stream
     Py_ssize_t number
 
-cdef struct Sum:
-    void* source
-    double* out
-    const double* field
-    double shift
-    const Py_ssize_t* places
-    const double* weights
-    Py_ssize_t count
-
 
 @cython.final
-cdef class FourierSource(Source):
-    cdef Box box
-    cdef const double[:, ::1] amplitudes, drift
-    cdef const double[::1] lags
+cdef class FourierSource(GridSource):
+    cdef const double[:, ::1] amplitudes
     cdef object later_axes, first_axis
-    cdef Py_ssize_t sites, length, columns, batch, tile_rows, tile_columns, plane, line, centre
+    cdef Py_ssize_t length, columns, batch, tile_rows, tile_columns
 
-    def __init__(self, Layout layout not None, shape, lags, amplitudes, drift, later_axes,
-                 first_axis, double resolution):
-        """lags is the semivariogram at all lags, from 1 - n to n - 1 along each axis.
-
-        amplitudes has a row for each frequency on the first axis that is longer than 1. The two
-        transforms are Python functions, and later_axes is None on a line. The field also gets a
-        linear term, whose slope is drift times a normal vector.
+    def __init__(self, Layout layout not None, lags, drift, double resolution, amplitudes,
+                 later_axes, first_axis):
+        """amplitudes has a row for each frequency on the first axis that is longer than 1. The two
+        transforms are Python functions, and later_axes is None on a line.
         """
-        self.layout, self.box, self.sites = layout, box_of(shape), layout.sites
-        self.lags, self.centre = lags.reshape(-1), lags.size // 2
-        self.plane, self.line = lags.shape[1] * lags.shape[2], lags.shape[2]
-        self.amplitudes, self.drift = amplitudes, np.ascontiguousarray(drift)
-        self.later_axes, self.first_axis, self.resolution = later_axes, first_axis, resolution
-        self.length = self.sites if later_axes is None else shape[0]
+        super().__init__(layout, lags, drift, resolution)
+        self.amplitudes, self.later_axes, self.first_axis = amplitudes, later_axes, first_axis
+        self.length = self.sites if later_axes is None else self.box.length[0]
         self.columns = self.sites // self.length
         self.batch = max(1, min(<Py_ssize_t>MOST_FIELDS, 2 * TILE_VALUES // amplitudes.size))
         self.tile_rows = max(1, TILE_VALUES // amplitudes.shape[1])
@@ -76,7 +59,6 @@ cdef class FourierSource(Source):
             self.tile_columns = self.columns
         self.block_rows = max(1, 4 * TILE_VALUES // amplitudes.size)
         self.block_fields = 32 * self.block_rows
-        self.stationary = True
         self.divisible = amplitudes.size >= 8 * TILE_VALUES
         # A neighbour adds a pass over the grid to each field, and the factor costs their cube.
         self.screen_size = min(MAX_NEIGHBOURS, int(2 * amplitudes.size**0.365))
@@ -93,16 +75,11 @@ cdef class FourierSource(Source):
 
     cdef const double* next_field(self, Worker* worker, void* state) noexcept nogil:
         cdef Pool* pool = <Pool*>state
-        cdef Py_ssize_t f, axis, k
-        cdef double normal
+        cdef Py_ssize_t f
         if pool.left == 0:
             pool.key, pool.left = next_key(&worker.stream), self.batch
             for f in range(self.batch):
-                pool.slope[f][0] = pool.slope[f][1] = pool.slope[f][2] = 0
-                for k in range(self.drift.shape[1]):
-                    normal = next_normal(&worker.stream)
-                    for axis in range(3):
-                        pool.slope[f][axis] += self.drift[axis, k] * normal
+                self.draw_slope(worker, pool.slope[f])
             if (share(worker, row_job, pool,
                       pieces(self.batch * self.amplitudes.shape[0], self.tile_rows))
                     or share(worker, column_job, pool, pieces(self.columns, self.tile_columns))):
@@ -166,36 +143,6 @@ cdef class FourierSource(Source):
                         out[i] = line[i] + (linear[i] + pool.slope[f][0] * row)
         return 0
 
-    cdef Py_ssize_t locate(self, Py_ssize_t site) noexcept nogil:
-        # The difference of two places is that of their lag from the centre of the table.
-        cdef Py_ssize_t index[3]
-        unravel(&self.box, site, index)
-        return index[0] * self.plane + index[1] * self.line + index[2]
-
-    cdef double between(self, Py_ssize_t first, Py_ssize_t second) noexcept nogil:
-        return self.lags[self.centre + first - second]
-
-    cdef int combine(self, Worker* worker, double* out, const double* field, double shift,
-                     const Py_ssize_t* places, const double* weights,
-                     Py_ssize_t count) noexcept nogil:
-        cdef Sum task = Sum(<void*>self, out, field, shift, places, weights, count)
-        return share(worker, sum_job, &task, pieces(self.sites, TILE_VALUES))
-
-    cdef int add_up(self, Worker* worker, const Sum* task, Py_ssize_t tile) noexcept nogil:
-        cdef const double* rows[MAX_NEIGHBOURS + 1]
-        cdef Py_ssize_t site = tile * TILE_VALUES, stop = min(site + TILE_VALUES, self.sites), m, n
-        cdef const double* lags
-        while site < stop:
-            n = min(<Py_ssize_t>STRETCH, stop - site,
-                    self.box.length[2] - site % self.box.length[2])
-            lags = &self.lags[self.centre + self.locate(site)]
-            for m in range(task.count):
-                rows[m] = lags - task.places[m]
-            simd.combine(task.out + site, task.field + site, task.shift, rows, task.weights,
-                         task.count, n)
-            site += n
-        return spend(worker, task.count * TILE_VALUES // 64)
-
 
 cdef whole_lines(array):
     """The array with a contiguous last axis, as SciPy's own FFT leaves it."""
@@ -218,7 +165,3 @@ cdef int column_job(void* pool, Worker* worker, Py_ssize_t number) noexcept nogi
 
 cdef int column_errand(void* tile) except -1:
     return (<FourierSource>(<Tile*>tile).pool.source).transform_columns(<Tile*>tile)
-
-
-cdef int sum_job(void* task, Worker* worker, Py_ssize_t tile) noexcept nogil:
-    return (<FourierSource>(<Sum*>task).source).add_up(worker, <Sum*>task, tile)

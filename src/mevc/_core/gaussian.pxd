@@ -18,12 +18,14 @@ cdef struct GaussianState:
     double weights[MAX_NEIGHBOURS + 1]
     Py_ssize_t places[MAX_NEIGHBOURS + 1]
     double* tile
+    bint in_roots  # whether levels, ceilings and values are Y^(1/df), and not log Y
 
 
 cdef class GaussianKernel(Kernel):
     cdef Source source
     cdef bint student
     cdef double df
+    cdef readonly bint needs_no_log  # whether log Y, or Y^(1/power), is linear in the field
     cdef GammaTable chi
     cdef Screen* stored  # each site's first sweep, or NULL
     cdef readonly Py_ssize_t stored_size  # the longest of those

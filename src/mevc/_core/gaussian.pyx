@@ -32,10 +32,12 @@ cdef class GaussianKernel(Kernel):
         super().__init__(source.layout.sites, site_of, source.layout.order)
         self.source, self.df, self.student = source, df, df < INFINITY
         self.chi = GammaTable([(df + 1) / 2 if self.student else 1], False)
-        if source.narrow_factor is not None and (is_moderate(df) or not self.student):
+        self.power = df if is_moderate(df) else 0
+        self.needs_no_log = self.power or not self.student
+        if source.narrow_factor is not None and self.needs_no_log:
             self.rows_abreast = self.sites <= (40 if self.student else 16)
             self.angles_abreast = True
-            self.factor, self.power = source.narrow_factor, df if self.student else 0
+            self.factor = source.narrow_factor
             self.pull = self.student - np.array(
                 [[source.between(i, k) for k in range(self.sites)] for i in range(self.sites)])
         self.block_rows, self.block_draws = source.block_rows, source.block_fields
@@ -128,7 +130,7 @@ cdef class GaussianKernel(Kernel):
         cdef GaussianState* state = <GaussianState*>take(worker, sizeof(GaussianState))
         if state == NULL:
             return NULL
-        state.site, state.reusable = -1, 0
+        state.site, state.reusable, state.in_roots = -1, 0, False
         state.source, state.chi = self.source.open(worker), self.chi.open(worker)
         state.screen = Screen(0, <Neighbour*>take(worker, size * sizeof(Neighbour)),
                               take_doubles(worker, size * (size + 1) // 2))
@@ -155,7 +157,7 @@ cdef class GaussianKernel(Kernel):
         else:
             for lane in range(ABREAST):
                 own[lane], weight[lane] = at_site(tile, sites, lane)[0], 1
-        simd.tile_add_column(tile, &self.pull[0, 0], self.sites, sites, weight, state.tile)
+        simd.tile_add_column(tile, &self.pull[0, 0], self.sites, sites, weight)
         for lane in range(ABREAST if self.student else 0):
             at_site(tile, sites, lane)[0] = own[lane]  # without the rounding
 
@@ -169,7 +171,7 @@ cdef class GaussianKernel(Kernel):
         """Go on with a proposal that has passed m neighbours, with the normals in the state."""
         cdef Screen none = Screen(0, NULL, NULL)
         cdef Screen* screen = self.stored + proposal.site if self.stored else &none
-        cdef double d, room, inverse_q = 1 / q
+        cdef double d, ceiling, level = proposal.level, inverse_q = 1 / q
         cdef Neighbour* neighbour
         while proposal.bound:
             if m == screen.count:
@@ -181,9 +183,10 @@ cdef class GaussianKernel(Kernel):
             neighbour = &screen.neighbours[m]
             state.normals[m] = next_normal(&worker.stream)
             d = dot(factor_row(screen, m), state.normals, m + 1) - neighbour.margin
-            room = proposal.ceiling[neighbour.site] - proposal.level
-            if (power_reaches(d * inverse_q - neighbour.g, self.df, room) if self.student
-                    else d - neighbour.g >= room):
+            d, ceiling = d * inverse_q - neighbour.g, proposal.ceiling[neighbour.site]
+            if (d >= ceiling - level if not self.student
+                    else level * (1 + d) >= ceiling if state.in_roots
+                    else power_reaches(d, self.df, ceiling - level)):
                 return ABANDONED
             m += 1
         return self.complete(worker, state, proposal, screen, m, q)
@@ -222,7 +225,9 @@ cdef class GaussianKernel(Kernel):
                                (0 if self.student else proposal.level) - origin - moment,
                                state.places, weights, kept + 1):
             return HALT
-        if self.student:
+        if state.in_roots:
+            simd.affine(proposal.values, proposal.level / q, proposal.level, self.sites)
+        elif self.student:
             simd.log_power(proposal.values, 1 / q, self.df, proposal.level, self.sites)
         proposal.values[proposal.site] = proposal.level
         return OK

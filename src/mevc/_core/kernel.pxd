@@ -39,6 +39,8 @@ cdef class Kernel:
                            double* own) noexcept nogil
     cdef int draw_whole(self, Worker* worker, void* state, Py_ssize_t site,
                         double* out) noexcept nogil
+    cdef void to_levels(self, double* arrivals, Py_ssize_t n) noexcept nogil
+    cdef void from_own_scale(self, double* maxima, Py_ssize_t n, bint frechet) noexcept nogil
 
 
 cdef void fill_gaps(const Proposal* proposal, Py_ssize_t sites) noexcept nogil

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY
 
 from .driver cimport HALT, OK
 from .rows cimport BLOCK_VALUES
-from .vector cimport set_all
+from .vector cimport set_all, simd
 
 
 cdef class Kernel:
@@ -39,6 +39,21 @@ cdef class Kernel:
             return HALT
         fill_gaps(&proposal, self.sites)
         return spend(worker, 4 + self.sites)
+
+    cdef void to_levels(self, double* arrivals, Py_ssize_t n) noexcept nogil:
+        """Replace each arrival by its reciprocal, on the scale that `power` names."""
+        if self.power:
+            simd.power(arrivals, -1 / self.power, n)
+        else:
+            simd.to_gumbel(arrivals, n)
+
+    cdef void from_own_scale(self, double* maxima, Py_ssize_t n, bint frechet) noexcept nogil:
+        """From that scale to log Z, or for a kernel that is not in logs to Z."""
+        if frechet:
+            simd.power(maxima, self.power, n)
+        elif self.power:
+            simd.log(maxima, n)
+            simd.affine(maxima, self.power, 0, n)
 
 
 cdef void fill_gaps(const Proposal* proposal, Py_ssize_t sites) noexcept nogil:

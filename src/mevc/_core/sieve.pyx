@@ -2,17 +2,18 @@
 
 Where one proposal meets the ceiling is a branch that no processor can predict. So a group of rows
 visits each site together, and each neighbour thins out all their proposals in a loop with no
-branch. The few that pass the stored screen go on one at a time.
+branch. The few that pass the stored screen go on one at a time. Values are in logs, or for
+the t are roots of Y: see Kernel.power.
 """
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY
 
 from .algorithms cimport Algorithm
 from .driver cimport HALT, OK, Worker, pieces, spend, take, take_doubles
 from .gaussian cimport GaussianKernel, GaussianState
 from .kernel cimport Proposal
-from .pools cimport next_pooled
+from .pools cimport fill_pooled
 from .rows cimport BATCH_VALUES, Batch, Tally
 from .screen cimport Neighbour, Screen, factor_row
 from .stream cimport Stream, fill_exponential, fill_normal
@@ -20,26 +21,35 @@ from .vector cimport LANES, set_all, simd
 
 cdef enum:
     MOST_ROWS = 128
+    MOST_PROPOSALS = 2 * MOST_ROWS
     GROUP_VALUES = 65_536  # half of a level-2 cache
     DEPTH = 16  # the most neighbours in a stored screen
 
-# Variates made ahead, from which runs of any length up to MOST_ROWS are taken.
+# Variates made ahead, from which runs of any length up to MOST_PROPOSALS are taken.
 cdef struct Supply:
     double values[BATCH_VALUES]
     Py_ssize_t left
 
-cdef struct Group:
-    Supply exponentials, normals
-    # By proposal.
+# The rows that may have more proposals at the site, and the latest arrival of each.
+cdef struct Waiting:
+    Py_ssize_t count
+    Py_ssize_t row[MOST_ROWS]
     double arrival[MOST_ROWS]
     double level[MOST_ROWS]
-    double q[MOST_ROWS]
-    double passed[DEPTH][MOST_ROWS]  # the normals behind its values at the neighbours
-    Py_ssize_t row[MOST_ROWS]
-    # The proposals that are still under the ceiling, and their values at one neighbour.
-    Py_ssize_t alive[MOST_ROWS]
-    double value[MOST_ROWS]
-    # By row.
+
+# Each row's proposals come by falling level.
+cdef struct Proposals:
+    Py_ssize_t count
+    Py_ssize_t row[MOST_PROPOSALS]
+    double level[MOST_PROPOSALS]
+    double q[MOST_PROPOSALS]
+    double passed[DEPTH][MOST_PROPOSALS + LANES]  # the normals behind its values at the neighbours
+    Py_ssize_t alive[MOST_PROPOSALS]  # those that are still under the ceiling
+
+cdef struct Group:
+    Supply exponentials, normals
+    Waiting waiting
+    Proposals proposals
     Tally tally[MOST_ROWS]
     double* maxima
     double* exempt  # 0 at earlier sites, infinite at the others
@@ -52,14 +62,17 @@ cdef struct Group:
 cdef class Sieve(Algorithm):
     cdef GaussianKernel gaussian
     cdef Py_ssize_t stride, most_rows
+    cdef bint frechet
 
-    def __init__(self, GaussianKernel kernel not None):
-        if not 0 < kernel.stored_size <= DEPTH:
-            raise ValueError(f"screens must have 1 to {DEPTH} neighbours")
+    def __init__(self, GaussianKernel kernel not None, bint frechet=False):
+        """With frechet, for a kernel that is not in logs, the rows are Z and not log Z."""
+        if not (0 < kernel.stored_size <= DEPTH and kernel.needs_no_log):
+            raise ValueError(f"the kernel must need no log, and store 1 to {DEPTH} neighbours")
         super().__init__(kernel, kernel.block_rows)
         # An odd number of cache lines, so that a site's column does not fall into one cache set.
         self.gaussian, self.stride = kernel, (pieces(kernel.sites, LANES) | 1) * LANES
         self.most_rows = max(4, min(<Py_ssize_t>MOST_ROWS, GROUP_VALUES // kernel.sites))
+        self.frechet = frechet
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         cdef Group* group = <Group*>take(worker, sizeof(Group))
@@ -71,7 +84,10 @@ cdef class Sieve(Algorithm):
         set_all(group.function, -INFINITY, self.stride)
         group.rows = group.delivered = group.made = group.exponentials.left = group.normals.left = 0
         group.kernel = <GaussianState*>self.gaussian.open(worker)
-        return group if group.kernel else NULL
+        if group.kernel == NULL:
+            return NULL
+        group.kernel.in_roots = self.gaussian.student
+        return group
 
     cdef int fill(self, Worker* worker, void* state, Batch* batch) noexcept nogil:
         cdef Group* group = <Group*>state
@@ -83,83 +99,90 @@ cdef class Sieve(Algorithm):
                         batch.values + row * self.width)
             batch.tallies[row] = group.tally[group.delivered]
             group.delivered += 1
+        self.kernel.from_own_scale(batch.values, batch.rows * self.width, self.frechet)
         return OK
 
     cdef int next_group(self, Worker* worker, Group* group) noexcept nogil:
-        cdef Py_ssize_t step, site, row, count
+        cdef Py_ssize_t step, site, row
         # Groups grow, so that a call for a few rows makes few.
         cdef Py_ssize_t rows = min(self.most_rows, 1 + 7 * group.made, self.block_rows - group.made)
+        cdef Waiting* waiting = &group.waiting
         group.rows, group.delivered, group.made = rows, 0, group.made + rows
-        set_all(group.maxima, -INFINITY, rows * self.stride)
+        set_all(group.maxima, 0 if self.kernel.power else -INFINITY, rows * self.stride)
         set_all(group.exempt, INFINITY, self.stride)
         for row in range(rows):
             group.tally[row] = Tally(0, 0, 0)
         for step in range(self.kernel.sites):
-            site = self.kernel.order[step]
+            site, waiting.count = self.kernel.order[step], rows
             for row in range(rows):
-                group.row[row], group.arrival[row] = row, 0
-            count = self.arrive(worker, group, site, rows)
-            while count:
-                if self.complete(worker, group, step, self.screen(worker, group, site, count)):
+                waiting.row[row], waiting.arrival[row] = row, 0
+            while waiting.count:
+                # Few are accepted, so a row's next proposals need not wait for the verdict.
+                group.proposals.count = 0
+                while 0 < waiting.count <= 2 * rows - group.proposals.count:
+                    self.arrive(worker, group, site)
+                if self.complete(worker, group, step, self.screen(worker, group, site)):
                     return HALT
-                count = self.arrive(worker, group, site, count)
             group.exempt[site] = 0
             if spend(worker, 8 * rows):
                 return HALT
         return OK
 
-    cdef Py_ssize_t arrive(self, Worker* worker, Group* group, Py_ssize_t site,
-                           Py_ssize_t count) noexcept nogil:
-        """Move each proposal to its next level, and keep those above their row's maximum.
+    cdef void arrive(self, Worker* worker, Group* group, Py_ssize_t site) noexcept nogil:
+        """Move each waiting row to its next level, and propose those above the row's maximum.
 
         An accepted function has raised that maximum to its own level, so its row drops out.
         """
-        cdef Py_ssize_t k, row, kept = 0, stride = self.stride
+        cdef Waiting* rows = &group.waiting
+        cdef Proposals* proposals = &group.proposals
+        cdef Py_ssize_t k, row, kept = 0, count = rows.count, stride = self.stride
         cdef const double* maxima = group.maxima + site
         cdef const double* gaps = run(&group.exponentials, &worker.stream, count, False)
+        cdef Py_ssize_t* proposed_row = proposals.row + proposals.count
+        cdef double* proposed_level = proposals.level + proposals.count
         cdef double level
-        set_all(group.level + (count - 1) // LANES * LANES, 1, LANES)
+        set_all(rows.level + (count - 1) // LANES * LANES, 1, LANES)
         for k in range(count):
-            group.level[k] = group.arrival[k] = group.arrival[k] + gaps[k]
-        simd.to_gumbel(group.level, pieces(count, LANES) * LANES)
+            rows.level[k] = rows.arrival[k] = rows.arrival[k] + gaps[k]
+        self.kernel.to_levels(rows.level, pieces(count, LANES) * LANES)
         for k in range(count):
-            row, level = group.row[k], group.level[k]
-            group.row[kept], group.level[kept], group.arrival[kept] = row, level, group.arrival[k]
+            row, level = rows.row[k], rows.level[k]
+            rows.row[kept], rows.arrival[kept] = row, rows.arrival[k]
+            proposed_row[kept], proposed_level[kept] = row, level
             kept += level > maxima[row * stride]
-        return kept
+        rows.count = kept
+        proposals.count += kept
 
-    cdef Py_ssize_t screen(self, Worker* worker, Group* group, Py_ssize_t site,
-                           Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t screen(self, Worker* worker, Group* group, Py_ssize_t site) noexcept nogil:
         """List the proposals that pass all stored neighbours, and return their number."""
         cdef const Screen* screen = self.gaussian.stored + site
+        cdef Proposals* proposals = &group.proposals
         cdef bint student = self.gaussian.student
-        cdef Py_ssize_t k, m, t, which, kept, stride = self.stride
+        cdef Py_ssize_t k, m, t, which, kept, count = proposals.count, stride = self.stride
         cdef const Neighbour* neighbour
         cdef const double* factor
         cdef const double* fresh
         cdef const double* maxima
-        cdef double d, g, margin
+        cdef double d, g, margin, level
         for k in range(count):
-            group.alive[k] = k
-            group.tally[group.row[k]].draws += 1
-        for k in range(count if student else 0):
-            group.q[k] = sqrt(2 * next_pooled(&worker.stream, group.kernel.chi, 0))
+            proposals.alive[k] = k
+        if student:
+            fill_pooled(&worker.stream, group.kernel.chi, 0, proposals.q, count)
+            simd.affine(proposals.q, 2, 0, count)
+            simd.power(proposals.q, 0.5, count)
         for m in range(screen.count):
             neighbour, factor, kept = &screen.neighbours[m], factor_row(screen, m), 0
             maxima, g, margin = group.maxima + neighbour.site, neighbour.g, neighbour.margin
             fresh = run(&group.normals, &worker.stream, count, True)
             for k in range(count):
-                which = group.alive[k]
-                group.passed[m][which], d = fresh[k], factor[m] * fresh[k] - margin
+                which = proposals.alive[k]
+                proposals.passed[m][which], d = fresh[k], factor[m] * fresh[k] - margin
                 for t in range(m):
-                    d += factor[t] * group.passed[t][which]
-                group.value[k] = (d / group.q[which] if student else d) - g
-            if student:
-                set_all(group.value + count, 0, -count & (LANES - 1))
-                simd.log_power(group.value, 1, self.gaussian.df, 0, pieces(count, LANES) * LANES)
-            for k in range(count):
-                which = group.alive[kept] = group.alive[k]
-                kept += group.value[k] + group.level[which] < maxima[group.row[which] * stride]
+                    d += factor[t] * proposals.passed[t][which]
+                level = proposals.level[which]
+                d = level * (d / proposals.q[which] + (1 - g)) if student else level + (d - g)
+                proposals.alive[kept] = which
+                kept += d < maxima[proposals.row[which] * stride]
             count = kept
             if count == 0:
                 break
@@ -167,27 +190,33 @@ cdef class Sieve(Algorithm):
 
     cdef int complete(self, Worker* worker, Group* group, Py_ssize_t step,
                       Py_ssize_t count) noexcept nogil:
-        cdef Py_ssize_t site = self.kernel.order[step], k, m, which
+        cdef Proposals* proposals = &group.proposals
+        cdef Py_ssize_t site = self.kernel.order[step], k, m, which, row
         cdef Py_ssize_t depth = self.gaussian.stored[site].count
         cdef Proposal proposal
         cdef double* maxima
-        cdef Tally* tally
         cdef int status
         for k in range(count):
-            which = group.alive[k]
-            tally = group.tally + group.row[which]
-            maxima = group.maxima + group.row[which] * self.stride
+            which = proposals.alive[k]
+            row = proposals.row[which]
+            maxima = group.maxima + row * self.stride
+            if proposals.level[which] <= maxima[site]:  # a higher one was accepted meanwhile
+                continue
             # The kernel reads the ceiling only at earlier sites, where it is the maximum.
-            proposal = Proposal(site, group.level[which], maxima, step, group.function, NULL, 0)
+            proposal = Proposal(site, proposals.level[which], maxima, step, group.function, NULL, 0)
             for m in range(depth):
-                group.kernel.normals[m] = group.passed[m][which]
+                group.kernel.normals[m] = proposals.passed[m][which]
             status = self.gaussian.resume(worker, group.kernel, &proposal, depth,
-                                          group.q[which] if self.gaussian.student else 1)
+                                          proposals.q[which] if self.gaussian.student else 1)
             if status == HALT:
                 return HALT
             if status == OK:
-                tally.completed += 1
-                tally.accepted += simd.admit(maxima, group.function, group.exempt, self.stride)
+                group.tally[row].completed += 1
+                group.tally[row].accepted += simd.admit(maxima, group.function, group.exempt,
+                                                        self.stride)
+        for k in range(proposals.count):
+            row = proposals.row[k]
+            group.tally[row].draws += proposals.level[k] >= group.maxima[row * self.stride + site]
         return OK
 
 

@@ -75,8 +75,9 @@ cdef extern from "simd/kernels.h" nogil:
         bint admit(double* maxima, const double* x, const double* exempt, ptrdiff_t n) nogil
         void combine(double* out, const double* base, double shift, const double** rows,
                      const double* weights, ptrdiff_t count, ptrdiff_t n) nogil
-        void panel_product(const double* panel, ptrdiff_t depth, const double* normals,
-                           ptrdiff_t rank, double* out, ptrdiff_t stride, ptrdiff_t fields) nogil
+        void panel_product(const double* panel, ptrdiff_t top, ptrdiff_t height,
+                           const double* normals, ptrdiff_t rank, double* out, ptrdiff_t stride,
+                           ptrdiff_t fields) nogil
         void tile_affine(double* tile, ptrdiff_t width, const double* shared, const double* factor,
                          const double* shift) nogil
         void tile_sum(double* total, const double* tile, ptrdiff_t width,
@@ -84,7 +85,7 @@ cdef extern from "simd/kernels.h" nogil:
         void tile_triangular(double* out, const double* factor, ptrdiff_t width, ptrdiff_t rank,
                              const double* tile) nogil
         void tile_add_column(double* out, const double* matrix, ptrdiff_t width, const double* site,
-                             const double* weight, double* spare) nogil
+                             const double* weight) nogil
         void tile_max_product(double* out, ptrdiff_t width, const Py_ssize_t* starts,
                               const Py_ssize_t* sources, const double* weights,
                               const double* tile) nogil

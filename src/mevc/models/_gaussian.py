@@ -51,10 +51,10 @@ class GaussianModel(Model):
             uniform = np.full(self.dim, 1 / self.dim)
             self._samplers["dieker-mikosch"] = DiekerMikosch(self._kernel, uniform)
 
-    def _extremal_sampler(self, kernel: Kernel) -> Sampler:
-        if isinstance(kernel, GaussianKernel) and kernel.stored_size and not kernel.rows_abreast:
-            return Sieve(kernel)
-        return super()._extremal_sampler(kernel)
+    def _batched_extremal(self, kernel: Kernel, frechet: bool = False) -> Sampler | None:
+        if kernel.rows_abreast or not isinstance(kernel, GaussianKernel):
+            return super()._batched_extremal(kernel, frechet)
+        return Sieve(kernel, frechet) if kernel.stored_size and kernel.needs_no_log else None
 
     def _weighted_sampler(self, site_weights: ArrayLike) -> Sampler:
         weights = _checks.within("site_weights", site_weights, "(0, inf)")

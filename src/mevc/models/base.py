@@ -40,7 +40,7 @@ class Model(Frozen, Formulas):
         self, kernel: Kernel, direct: Sampler | None = None, direct_is_fastest: bool = True
     ) -> None:
         samplers: dict[str, Sampler] = {
-            "extremal": self._extremal_sampler(kernel),
+            "extremal": self._batched_extremal(kernel) or algorithms.Extremal(kernel),
             "spectral": algorithms.Spectral(kernel),
         }
         if direct:
@@ -48,11 +48,12 @@ class Model(Frozen, Formulas):
             samplers = own | samplers if direct_is_fastest else samplers | own
         self._set(dim=kernel.dim, _kernel=kernel, _row_shape=(kernel.dim,), _samplers=samplers)
         self._set(_unlogged={})
-        if kernel.rows_abreast and kernel.power:
-            self._unlogged["extremal"] = ExtremalAbreast(kernel, frechet=True)
+        if kernel.power and (twin := self._batched_extremal(kernel, frechet=True)):
+            self._unlogged["extremal"] = twin
 
-    def _extremal_sampler(self, kernel: Kernel) -> Sampler:
-        return ExtremalAbreast(kernel) if kernel.rows_abreast else algorithms.Extremal(kernel)
+    def _batched_extremal(self, kernel: Kernel, frechet: bool = False) -> Sampler | None:
+        """The extremal-functions algorithm on many rows at once, if the kernel suits it."""
+        return ExtremalAbreast(kernel, frechet) if kernel.rows_abreast else None
 
     def _row_source(
         self, method: str, margins: Margins, site_weights: ArrayLike | None

@@ -1,13 +1,7 @@
 /* Passes over rows and fields. Reductions keep MEVC_LANES partial results, in a fixed order. */
 
 /* Four registers' worth of values: enough separate sums to hide the latency of each. */
-#if defined(__AVX512F__)
-#define WIDE_SPAN 32
-#elif defined(__AVX2__)
-#define WIDE_SPAN 16
-#else
-#define WIDE_SPAN 8
-#endif
+#define WIDE_SPAN (4 * REGISTER)
 
 #define REDUCTION(name, start, join)                                                       \
     INLINE double name(const double *x, ptrdiff_t n)                                       \
@@ -245,17 +239,22 @@ static void combine(double *restrict out, const double *restrict base, double sh
 #define TILE_FIELDS 4
 #endif
 
-/* One panel of a factor times many normal vectors: out[f stride + i] is the sum over k < depth of
- * panel[k][i] times normal k of field f. Normals lie in groups of fields, [group][k < rank][f]. */
-static void panel_product(const double *restrict panel, ptrdiff_t depth,
+/* One panel of a factor times many normal vectors: out[f stride + i] is the sum over k < rank of
+ * panel[k][i] times normal k of field f. Normals lie in groups of fields, [group][k][f]. Row i is
+ * zero past column top + i. Rows from `height` on, and the rest of a group, may be written too. */
+static void panel_product(const double *restrict panel, ptrdiff_t top, ptrdiff_t height,
                           const double *restrict normals, ptrdiff_t rank, double *restrict out,
                           ptrdiff_t stride, ptrdiff_t fields)
 {
     for (ptrdiff_t field = 0; field < fields; field += TILE_FIELDS) {
         ptrdiff_t within = field % MEVC_FIELD_GROUP;
         const double *group = normals + (field - within) * rank + within;
-        for (int row = 0; row < MEVC_PANEL; row += TILE_ROWS) {
-            double tile[TILE_FIELDS][TILE_ROWS] = {{0.0}};
+        for (ptrdiff_t row = 0; row < MEVC_PANEL && row < height; row += TILE_ROWS) {
+            ptrdiff_t depth = top + row + TILE_ROWS < rank ? top + row + TILE_ROWS : rank;
+            double tile[TILE_FIELDS][TILE_ROWS];
+            UNROLLED for (int f = 0; f < TILE_FIELDS; f++) {
+                ROLLED for (int i = 0; i < TILE_ROWS; i++) tile[f][i] = 0.0;
+            }
             for (ptrdiff_t k = 0; k < depth; k++) {
                 const double *column = panel + k * MEVC_PANEL + row;
                 const double *normal = group + k * MEVC_FIELD_GROUP;

@@ -32,6 +32,15 @@
 #define MADD(a, b, c) ((a) * (b) + (c))
 #endif
 
+/* The doubles in a vector register. */
+#if defined(__AVX512F__)
+#define REGISTER 8
+#elif defined(__AVX2__)
+#define REGISTER 4
+#else
+#define REGISTER 2
+#endif
+
 #define LN2_HIGH 0.6931471803691238 /* 32 bits, so that its multiples are exact */
 #define LN2_LOW 1.9082149292705877e-10
 #define LOG2_E 1.4426950408889634

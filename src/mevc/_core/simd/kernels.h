@@ -84,8 +84,9 @@ typedef struct {
     int (*admit)(double *maxima, const double *x, const double *exempt, ptrdiff_t n);
     void (*combine)(double *out, const double *base, double shift, const double *const *rows,
                     const double *weights, ptrdiff_t count, ptrdiff_t n);
-    void (*panel_product)(const double *panel, ptrdiff_t depth, const double *normals,
-                          ptrdiff_t rank, double *out, ptrdiff_t stride, ptrdiff_t fields);
+    void (*panel_product)(const double *panel, ptrdiff_t top, ptrdiff_t height,
+                          const double *normals, ptrdiff_t rank, double *out, ptrdiff_t stride,
+                          ptrdiff_t fields);
 
     /* Tiles. */
     void (*tile_affine)(double *tile, ptrdiff_t width, const double *shared, const double *factor,
@@ -94,7 +95,7 @@ typedef struct {
     void (*tile_triangular)(double *out, const double *factor, ptrdiff_t width, ptrdiff_t rank,
                             const double *tile);
     void (*tile_add_column)(double *out, const double *matrix, ptrdiff_t width, const double *site,
-                            const double *weight, double *spare);
+                            const double *weight);
     void (*tile_max_product)(double *out, ptrdiff_t width, const ptrdiff_t *starts,
                              const ptrdiff_t *sources, const double *weights, const double *tile);
     void (*tile_exp)(double *tile, ptrdiff_t width);

@@ -1,14 +1,29 @@
 /* Elementwise maps: the elementary functions, and margins from x = log Z. */
 
-static void exp_map(double *x, ptrdiff_t n)
+INLINE int all_between(const double *x, ptrdiff_t n, double low, double high)
 {
-    WOVEN for (ptrdiff_t i = 0; i < n; i++) x[i] = vexp(x[i]);
+    uint64_t outside = 0;
+    WOVEN for (ptrdiff_t i = 0; i < n; i++)
+        outside |= (uint64_t)!((x[i] > low) & (x[i] < high));
+    return !outside;
 }
 
-static void log_map(double *x, ptrdiff_t n)
-{
-    WOVEN for (ptrdiff_t i = 0; i < n; i++) x[i] = vlog(x[i]);
-}
+/* A stretch of ordinary values takes the short formula, which gives the same bits. */
+#define GUARDED_MAP(name, low, high, ordinary, general)                                    \
+    static void name(double *x, ptrdiff_t left)                                            \
+    {                                                                                      \
+        for (ptrdiff_t n; left > 0; x += n, left -= n) {                                   \
+            n = left < 512 ? left : 512;                                                   \
+            if (all_between(x, n, low, high)) {                                            \
+                WOVEN for (ptrdiff_t i = 0; i < n; i++) x[i] = ordinary(x[i]);             \
+            } else {                                                                       \
+                WOVEN for (ptrdiff_t i = 0; i < n; i++) x[i] = general(x[i]);              \
+            }                                                                              \
+        }                                                                                  \
+    }
+
+GUARDED_MAP(exp_map, -700.0, 700.0, moderate_exp, vexp)
+GUARDED_MAP(log_map, 0x1p-1022, INFINITY, normal_log, vlog)
 
 /* max(x, 0)^p for a finite x, which must be positive if p is negative. The common powers need no
  * log. */
@@ -26,7 +41,9 @@ static void power_map(double *x, double p, ptrdiff_t n)
     else if (p == 0.5) POWER(sqrt(y))
     else if (p == -1.0) POWER(1.0 / y)
     else {
-        WOVEN POWER(p * vlog(y))
+        POWER(y)
+        log_map(x, n);
+        for (ptrdiff_t i = 0; i < n; i++) x[i] *= p;
         exp_map(x, n);
     }
 }

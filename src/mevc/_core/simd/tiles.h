@@ -32,43 +32,37 @@ static void tile_sum(double *restrict total, const double *restrict tile, ptrdif
     }
 }
 
-/* out += matrix tile, for a matrix of shape (width, depth). A triangular one is read no further
- * than its diagonal, and replaces out. */
-INLINE void multiply(double *restrict out, const double *restrict matrix, ptrdiff_t width,
-                     ptrdiff_t depth, const double *restrict tile, int triangular)
+/* out = factor tile, for a factor of shape (width, rank) that is read up to its diagonal. */
+static void tile_triangular(double *restrict out, const double *restrict factor, ptrdiff_t width,
+                            ptrdiff_t rank, const double *restrict tile)
 {
-    for (ptrdiff_t i = 0; i < width; i++, out += MEVC_ABREAST, matrix += depth) {
-        ptrdiff_t stop = triangular && i < depth ? i + 1 : depth;
+    for (ptrdiff_t i = 0; i < width; i++, out += MEVC_ABREAST, factor += rank) {
+        ptrdiff_t stop = i < rank ? i + 1 : rank;
         EACH_SPAN(WIDE_SPAN) {
             double part[WIDE_SPAN];
-            IN_WIDE_SPAN part[l] = triangular ? 0.0 : out[first + l];
+            IN_WIDE_SPAN part[l] = 0.0;
             for (ptrdiff_t k = 0; k < stop; k++) {
-                IN_WIDE_SPAN part[l] = MADD(matrix[k], tile[k * MEVC_ABREAST + first + l], part[l]);
+                IN_WIDE_SPAN part[l] = MADD(factor[k], tile[k * MEVC_ABREAST + first + l], part[l]);
             }
             IN_WIDE_SPAN out[first + l] = part[l];
         }
     }
 }
 
-static void tile_triangular(double *restrict out, const double *restrict factor, ptrdiff_t width,
-                            ptrdiff_t rank, const double *restrict tile)
-{
-    multiply(out, factor, width, rank, tile, 1);
-}
-
-/* Each lane gains its weight times the column of a square matrix that its site names. A product
- * with zeros is faster than a gather. */
+/* Each lane gains its weight times the column of a square matrix that its site names. */
 static void tile_add_column(double *restrict out, const double *restrict matrix, ptrdiff_t width,
-                            const double *restrict site, const double *restrict weight,
-                            double *restrict spare)
+                            const double *restrict site, const double *restrict weight)
 {
-    for (ptrdiff_t i = 0; i < width; i++) {
-        EACH_LANE {
-            double chosen = weight[l];
-            spare[i * MEVC_ABREAST + l] = site[l] == (double)i ? chosen : 0.0;
+    EACH_SPAN(4) {
+        const double *w = weight + first, *at = site + first;
+        ptrdiff_t a = (ptrdiff_t)at[0], b = (ptrdiff_t)at[1];
+        ptrdiff_t c = (ptrdiff_t)at[2], d = (ptrdiff_t)at[3];
+        for (ptrdiff_t i = 0; i < width; i++) {
+            const double *row = matrix + i * width, chosen[4] = {row[a], row[b], row[c], row[d]};
+            double *entry = out + i * MEVC_ABREAST + first;
+            for (int l = 0; l < 4; l++) entry[l] = MADD(chosen[l], w[l], entry[l]);
         }
     }
-    multiply(out, matrix, width, width, spare, 0);
 }
 
 /* Entry i is the largest weights[e] tile[sources[e]], over e from starts[i] to starts[i + 1]. */
@@ -97,9 +91,10 @@ static void tile_exp(double *restrict tile, ptrdiff_t width)
     for (ptrdiff_t i = 1; i < width; i++) {
         EACH_LANE top[l] = at_least(top[l], tile[i * MEVC_ABREAST + l]);
     }
-    for (ptrdiff_t i = 0; i < width; i++, tile += MEVC_ABREAST) {
-        EACH_LANE tile[l] = vexp(tile[l] - top[l]);
+    for (ptrdiff_t i = 0; i < width; i++) {
+        EACH_LANE tile[i * MEVC_ABREAST + l] -= top[l];
     }
+    exp_map(tile, width * MEVC_ABREAST);
 }
 
 /* Writes the lanes as rows, each divided by its total if there are totals. Column i is entry
