@@ -36,6 +36,13 @@ static double *with_special_values(double *x, int round)
     return x;
 }
 
+static double *sites_below(ptrdiff_t width)
+{
+    double *x = between(0, (double)width);
+    for (int i = 0; i < LENGTH; i++) before[used - 1][i] = x[i] = floor(x[i]);
+    return x;
+}
+
 static const double *const *row_pointers(void)
 {
     const double *x = between(0, 1);

@@ -24,7 +24,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 CORE = ROOT / "src/mevc/_core"
-kernel_flags = runpy.run_path(str(ROOT / "setup.py"))["kernel_flags"]
+BUILD = runpy.run_path(str(ROOT / "setup.py"))
 
 Results = dict[str, dict[str, list[str]]]  # by path and kernel, doubles in hexadecimal
 
@@ -54,7 +54,8 @@ WHOLE_NUMBERS = {
     "width": (5, 19, 2),
     "rows": (13, 3, 32),
     "count": (12, 2, 21),
-    "depth": (5, 19, 1),
+    "top": (0, 3, 16),
+    "height": (16, 19, 16),
     "rank": (5, 19, 2),
     "stride": (16, 24, 16),
     "fields": (8, 16, 8),
@@ -81,6 +82,8 @@ def argument(kernel: str, kind: str, name: str) -> str:
         return "row_pointers()"
     if "ptrdiff_t *" in kind:
         return "counting" if "const" in kind else "places"
+    if name == "site":
+        return "sites_below(width)"
     if "*" in kind:  # the structures hold only 64-bit values, so random doubles can fill them
         return "(void *)between({}, {})".format(*RANGES.get(name, (0, 1)))
     if kind == "double":
@@ -134,7 +137,8 @@ def build_and_run(name: str, folder: Path) -> Results | None:
     objects = []
     for source in sorted(CORE.glob("simd/*.c")):
         objects.append(folder / f"{name}-{source.stem}.o")
-        flags = kernel_flags(source.stem, False, target.platform)
+        flags = BUILD["kernel_flags"](source.stem, False, target.platform)
+        flags += BUILD["GCC_TUNING"] if "gcc" in target.compiler else []
         subprocess.run([*compiler, *flags, "-c", source, "-o", objects[-1]], check=True)
     program = folder / f"{name}.exe"
     flags = ["-ffp-contract=off", f"-I{CORE}", f"-I{folder}"] + ["-fopenmp"] * target.openmp

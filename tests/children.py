@@ -1,5 +1,6 @@
 """Runs a script in a process of its own, which may be interrupted, forked or starved of memory."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -55,9 +56,11 @@ def ctrl_c_after(seconds):
     import signal
 
     before = signal.signal(signal.SIGPROF, signal.default_int_handler)
+    gc.disable()  # Python drops an exception in a collector's callback, such as that of Hypothesis
     signal.setitimer(signal.ITIMER_PROF, seconds)
     try:
         yield
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
+        gc.enable()
         signal.signal(signal.SIGPROF, before)

@@ -98,6 +98,11 @@ SAMPLE = verb("sample")
 logistic = partial(mevc.Logistic, 10, 0.5)
 stations = partial(mevc.BrownResnick, SITES, POWER)
 grid = partial(mevc.BrownResnick, spatial.Grid(*[np.linspace(0, 1, 48)] * 2), POWER)
+sheared = partial(
+    mevc.BrownResnick,
+    spatial.Grid(*[np.linspace(0, 1, 48)] * 2),
+    spatial.Power(4, 1, anisotropy=[[1, 0.2], [0, 1]]),
+)
 large_grid = partial(mevc.BrownResnick, spatial.Grid(*[np.linspace(0, 1, 330)] * 2), POWER)
 own_density = partial(mevc.AngularModel, 2, {(0, 1): mevc.Face(parabola, [1, 1], 1.5)})
 normal = partial(rare.Normal, 0, CORR)
@@ -117,7 +122,13 @@ KINDS = {
     "clusters": Kind(stations, verb("sample", method="dieker-mikosch"), 10),
     "extremal t": Kind(partial(mevc.ExtremalT, CORR, 3), SAMPLE, 100),
     "Smith": Kind(partial(mevc.Smith, SITES, 1), SAMPLE, 300),
-    "grid": Kind(grid, verb("sample_angular"), 20),
+    "grid": Kind(grid, SAMPLE, 30),
+    "grid by FFT": Kind(sheared, SAMPLE, 16),
+    "nested": Kind(partial(mevc.NestedLogistic, [[0, 2], [1]], 0.7, 0.5), SAMPLE, 20_000),
+    "asymmetric": Kind(partial(mevc.AsymmetricLogistic, [[0.5, 0], [0.5, 1]], 0.5), SAMPLE, 20_000),
+    "max-linear": Kind(partial(mevc.MaxLinear, [[0.5, 0], [0.5, 1]]), SAMPLE, 20_000),
+    "Student": Kind(partial(rare.StudentT, 0, CORR[:4, :4], 3), SAMPLE, 20_000),
+    "Laplace": Kind(partial(rare.Laplace, CORR[:4, :4]), SAMPLE, 20_000),
     "one shared field": Kind(large_grid, verb("sample_angular"), 1),
     "own density": Kind(own_density, SAMPLE, 10_000),
     "gamma": Kind(lambda: 0.5, function(random.gamma), 50_000),
@@ -147,6 +158,9 @@ KINDS = {
     "separable": Kind(partial(roots.UniformSeparable, ball_terms, normals, 1.5), SAMPLE, 9000),
     "ball": Kind(partial(roots.UniformBall, [1, 2, 3]), SAMPLE, 40_000),
     "hitting times": Kind(hitting, SAMPLE, 9000),
+    "norta": Kind(
+        partial(roots.HittingTimes, [1, 2], 0, -0.1, 1, 0.3), verb("sample", method="norta"), 20_000
+    ),
 }
 
 

@@ -3,7 +3,6 @@
 import gc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
-from unittest import mock
 
 import numpy as np
 import oracles
@@ -11,11 +10,12 @@ import pytest
 from c_api import FAILED, INVALID, OK, api, handle_for, read
 from cases import CASES, PLANE
 from checks import assert_mean, assert_pairs, assert_uniform, largest_ratio
+from grids import by_fft
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import mevc
-from mevc.spatial import Grid, Power, _dense
+from mevc.spatial import Grid, Power
 
 LOGISTIC = mevc.Logistic(3, 0.5)
 
@@ -51,8 +51,7 @@ def test_rows_and_angles_of_every_model(case):
 
 def test_a_grid_by_fft_on_threads():
     grid = Grid(np.linspace(0, 1.5, 4), np.linspace(0, 1, 3))
-    with mock.patch.object(_dense, "fits", lambda count: False):
-        model = mevc.BrownResnick(grid, Power(1, 1))
+    model = by_fft(lambda: mevc.BrownResnick(grid, Power(1, 1)))
 
     def draw(index):
         with handle_for(model, index=index) as handle:

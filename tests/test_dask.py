@@ -441,3 +441,11 @@ def test_killing_a_worker_mid_run_loses_and_changes_no_row(client):
     assert_same(lazy.persist(), STATIONS.sample(6000, rng=1, margins=Fatal()))
     assert not psutil.pid_exists(victim)
     client.wait_for_workers(2, timeout=120)  # closing during its restart would log errors
+
+
+def test_keywords_are_checked_with_the_dtype_and_iterators_are_kept():
+    given_one = mevc.Logistic(3, 0.5).sample_given
+    with pytest.raises(ValueError, match="float32"):
+        mevc.dask.sample(given_one, 9, threshold=1 - 1e-9, indices=0, margins="uniform", dtype="f4")
+    lazy = mevc.dask.sample(given_one, 9, rng=1, threshold=5, indices=iter([0, 1]))
+    assert_array_equal(lazy.compute(scheduler="threads"), given_one(9, 5, [0, 1], rng=1))

@@ -2,14 +2,13 @@
 
 import math
 import pickle
-from unittest import mock
 
 import numpy as np
-import oracles
 import pytest
 from checks import assert_mean, assert_pairs
+from grids import by_fft, by_plane, coefficients, semivariogram_between
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import fft, special, stats
+from scipy import fft, stats
 
 import mevc
 from mevc.spatial import (
@@ -20,36 +19,14 @@ from mevc.spatial import (
     Matern,
     Power,
     PoweredExponential,
-    _dense,
 )
 from mevc.spatial._dependence import Dependence
 from mevc.spatial._embedding import embed
-from mevc.spatial._fourier import FourierField
 from mevc.spatial._functions import Correlation
 from mevc.spatial._lattice import Lattice
 
 SHEAR = np.array([[1, 0.8], [0, 0.4]])
 SMALL = Grid(np.linspace(0, 1.5, 5), np.linspace(3, 1, 8))
-
-
-def by_fft(make):
-    """The model, with the FFT even where the dense factor would be faster."""
-    with mock.patch.object(_dense, "fits", lambda count: False):
-        model = make()
-    assert isinstance(model._field, FourierField)
-    return model
-
-
-def semivariogram_between(points, function):
-    stretch = getattr(function, "anisotropy", None)
-    values = function(oracles.distances(points if stretch is None else points @ stretch.T))
-    return 1 - values if isinstance(function, Correlation) else values
-
-
-def coefficients(g, df=None):
-    if df is None:
-        return 2 * special.ndtr(np.sqrt(g / 2))
-    return 2 * special.stdtr(df + 1, np.sqrt((df + 1) * g / (2 - g)))
 
 
 @pytest.mark.parametrize(
@@ -96,7 +73,7 @@ def test_eigenvalues_give_the_semivariogram_at_every_lag(shape, steps, function)
 
 
 @pytest.mark.parametrize("exponent", [0.3, 1, 1.7, 2])
-def test_fft_dense_and_dieker_mikosch_agree(exponent):
+def test_fft_plane_dense_and_dieker_mikosch_agree(exponent):
     power, rows = Power(1.5, exponent), 8000
 
     def on_grid():
@@ -109,6 +86,8 @@ def test_fft_dense_and_dieker_mikosch_agree(exponent):
         dense.sample(4 * rows, rng=2),
         dense.sample(rows // 2, rng=3, method="dieker-mikosch"),
     ]
+    if exponent < 2:
+        samples.append(by_plane(on_grid).sample(rows, rng=4).reshape(-1, SMALL.size))
     for k, z in enumerate(samples):
         assert_pairs(z, coefficients(semivariogram_between(SMALL.points(), power)))
         for summary in (np.max, np.min):
@@ -143,6 +122,38 @@ def test_fft_path_in_each_dimension(axes, function, df):
     # Whole functions test the field far more sharply than maxima do.
     y = model.sample_pareto(20_000, risk=grid.size - 1, rng=1).reshape(-1, grid.size)
     assert_mean(np.minimum(y / y[:, -1:], 1), 2 - expected[-1])
+
+
+@pytest.mark.parametrize(
+    ("shape", "steps", "function"),
+    [
+        ((2, 2), [1, 1], Power(1, 1)),
+        ((5, 37), [0.3, -0.05], Power(2, 1.5)),
+        ((20, 7), [0.1, 0.4], Power(1, 1.8, anisotropy=[[0, 2], [1, 0]])),
+        ((19, 16), [0.1, 0.1], Power(1, 0.4, nugget=0.2)),
+        ((8, 17), [0.2, 0.1], Bounded(Matern(0.3, 1.5), 3)),
+    ],
+    ids=str,
+)
+def test_every_increment_of_a_plane_has_its_variance(path, shape, steps, function):
+    grid = Grid(*(step * np.arange(n) for n, step in zip(shape, steps, strict=True)))
+    model, rows = by_plane(lambda: mevc.BrownResnick(grid, function)), 20_000
+    g = semivariogram_between(grid.points(), function)
+    logs = np.log(model.sample_pareto(rows, risk=0, rng=1).reshape(rows, -1))
+    field = logs - logs[:, :1] + g[0]
+    products = field.T @ field
+    squares = np.add.outer(products.diagonal(), products.diagonal()) - 2 * products
+    pairs = np.triu_indices(grid.size, 1)
+    chances = stats.chi2.cdf(squares[pairs] / (2 * g[pairs]), rows)
+    assert np.minimum(chances, 1 - chances).min() > 5e-7 / len(chances)
+    assert_mean(field[1:, -1] * field[:-1, -1], 0, "fields of one batch")
+
+
+def test_the_t_on_a_plane():
+    function = Exponential(3)
+    model = by_plane(lambda: mevc.ExtremalT.from_sites(SMALL, function, 3))
+    expected = coefficients(semivariogram_between(SMALL.points(), function), 3)
+    assert_pairs(model.sample(10_000, rng=1).reshape(-1, SMALL.size), expected)
 
 
 @pytest.mark.parametrize(

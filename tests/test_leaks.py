@@ -11,6 +11,7 @@ import sys
 from contextlib import suppress
 from functools import partial
 
+import c_api
 import numpy as np
 import pytest
 import samplers
@@ -95,12 +96,18 @@ def raising(error, *_):
     raise error()
 
 
+def draw_from_a_handle():
+    with c_api.handle_for(MODEL) as handle:
+        c_api.read(handle, 2)
+
+
 MODEL, PAIR = mevc.Logistic(3, 0.5), mevc.HuslerReiss(1 - np.eye(3))
 OTHERS = {
     "set-up": lambda: mevc.BrownResnick([0, 1, 3], samplers.POWER),
     "pickle": lambda: pickle.loads(pickle.dumps(MODEL)),
     "formula": lambda: PAIR.cdf([1, 2, 3]),
     "extremal index": lambda: mevc.spatial.extremal_index(mevc.spatial.Power(0.1, 1), size=2),
+    "handle": draw_from_a_handle,
     "info": lambda: MODEL.sample(3, return_info=True, progress=max),
 }
 FAILURES = {

@@ -3,11 +3,11 @@
 import tracemalloc
 
 import calls
+import grids
 import numpy as np
 import oracles
 import pytest
 import scipy.linalg
-import test_grids
 import test_laws
 from cases import CASES, Case
 from checks import assert_mean, assert_share, assert_uniform
@@ -335,6 +335,31 @@ def test_an_asymmetric_or_indefinite_matrix_is_refused(call, name):
         call(**{name: matrix}, **{k: Exponential(20) for k in call.arguments if k == "correlation"})
 
 
+@pytest.mark.parametrize(("call", "name"), MATRICES)
+def test_a_large_entry_does_not_excuse_an_asymmetric_matrix(call, name):
+    matrix = call.arguments[name].astype(float)
+    matrix[0, 1] /= 2
+    if matrix[0, 0]:
+        matrix[-1, -1] = 1e14 if len(matrix) > 2 else 1e12
+        matrix[0, 0] *= 1 if len(matrix) > 2 else 1e-6
+    else:
+        matrix[-1, :-1] = matrix[:-1, -1] = 1e14
+    with pytest.raises(ValueError, match="must be symmetric"):
+        call(**{name: matrix})
+
+
+def test_a_large_entry_does_not_excuse_a_negative_variogram():
+    with pytest.raises(ValueError, match=r"variogram\[0, 1\] must be at least 0"):
+        mevc.HuslerReiss([[0, -50, 1e14], [-50, 0, 1e14], [1e14, 1e14, 0]])
+
+
+def test_a_tilted_shape_that_would_overflow_is_refused():
+    with pytest.raises(ValueError, match="by 1e-306 or more"):
+        mevc.ScaledDirichlet([1.00000001e-300, 1], -1e-300)
+    z = mevc.ScaledDirichlet([1.00001e-300, 1], -1e-300).sample(5000, rng=1, margins="uniform")
+    assert_uniform(z[:, 0])
+
+
 @pytest.mark.parametrize(("call", "name"), [p for p in MATRICES if "smith" not in p.id.lower()])
 def test_an_equicorrelated_matrix_needs_no_choice_of_eigenvectors(call, name, monkeypatch):
     matrix = 0.5 + 0.5 * np.eye(3) if call.arguments[name][0, 0] else 1 - np.eye(3)
@@ -368,13 +393,29 @@ TURNED = np.diag([1, 100]) @ [[0.8, 0.6], [-0.6, 0.8]]
 def test_a_long_range_and_strong_anisotropy_on_a_grid(function):
     """Where no embedding is exact the factor takes over, so a small grid is never refused."""
     grid = Grid(np.arange(9), np.arange(8))
-    g = test_grids.semivariogram_between(grid.points(), function)
+    g = grids.semivariogram_between(grid.points(), function)
     if isinstance(function, Power | Bounded):
-        model, expected = mevc.BrownResnick(grid, function), test_grids.coefficients(g)
+        model, expected = mevc.BrownResnick(grid, function), grids.coefficients(g)
     else:
-        model, expected = mevc.Schlather.from_sites(grid, function), test_grids.coefficients(g, 1)
+        model, expected = mevc.Schlather.from_sites(grid, function), grids.coefficients(g, 1)
     # Unlike the maximum, this sees a small departure from complete dependence.
     u = model.sample(4000, rng=1, margins="uniform").reshape(-1, model.dim)
     for other in (1, 8, 9, 63, 71):
         theta = expected[0, other]
         assert_mean(np.abs(u[:, 0] - u[:, other]), (theta - 1) / (theta + 1), f"site {other}")
+
+
+@pytest.mark.parametrize("unit", [1, 1e5], ids=["km", "cm"])
+@pytest.mark.parametrize("df", [None, 1])
+def test_a_long_range_and_strong_anisotropy_by_fft(df, unit):
+    grid = Grid(5e6 + unit * np.arange(6), unit * np.arange(5))
+    stretch = np.diag([1, 10]) @ [[0.8, 0.6], [-0.6, 0.8]]
+    if df:
+        function = Exponential(1e3 * unit, anisotropy=stretch)
+        model = grids.by_fft(lambda: mevc.Schlather.from_sites(grid, function))
+    else:
+        function = Power(1e3 * unit, 1, anisotropy=stretch)
+        model = grids.by_fft(lambda: mevc.BrownResnick(grid, function))
+    expected = grids.coefficients(grids.semivariogram_between(grid.points(), function), df)
+    y = model.sample_pareto(2000, risk=0, rng=1).reshape(-1, model.dim)
+    assert_mean(np.minimum(y / y[:, :1], 1), 2 - expected[0])

@@ -6,6 +6,7 @@ import sys
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from checks import SIGMAS, assert_share
 from matplotlib import pyplot
@@ -341,3 +342,33 @@ def test_bad_input_is_refused_before_a_figure_is_made(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
     assert not pyplot.get_fignums()
+
+
+def test_pandas_columns_serve_as_values_and_margins(ax):
+    frame = pd.DataFrame([[1.0, None], [3.0, 4.0]]).astype("Float64")
+    shown = plot.field(Grid([0, 1], [0, 1]), frame, ax=ax).collections[0].get_array()
+    np.testing.assert_array_equal(np.ma.filled(shown, np.nan).T, [[1, np.nan], [3, 4]])
+    margins = pd.Series([stats.norm(), stats.expon()], index=["wind", "rain"])
+    z = mevc.Logistic(2, 0.5).sample(50, rng=1, margins=margins)
+    lines = [plot.qq(z, m, ax=Figure().add_subplot()).lines[1] for m in (margins, list(margins))]
+    np.testing.assert_array_equal(lines[0].get_ydata(), lines[1].get_ydata())
+
+
+def test_a_style_for_points_keeps_many_angles_as_points(ax):
+    w = mevc.Logistic(3, 0.5).sample_angular(10_001, rng=1)
+    assert len(plot.angles(w, s=5, ax=ax).collections[0].get_offsets()) == len(w)
+
+
+@pytest.mark.parametrize(
+    ("draw", "error", "message"),
+    [
+        (lambda: plot.qq([1, 2], band="no"), TypeError, "band must be True or False"),
+        (lambda: plot.stations([[0, 0]], [1], colorbar=[1]), TypeError, "colorbar must be True"),
+        (lambda: plot.qq([1, 2], colr="red"), AttributeError, "colr"),
+    ],
+)
+def test_a_bad_switch_or_style_leaves_no_figure(draw, error, message):
+    before = pyplot.get_fignums()
+    with pytest.raises(error, match=message):
+        draw()
+    assert pyplot.get_fignums() == before

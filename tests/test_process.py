@@ -229,7 +229,7 @@ def test_small_stacks_two_blas_threads_and_a_fork_change_nothing(expected):
                 os._exit(0)
             os.wait()
             print(KINDS["direct"].digest(KINDS["direct"].subject, 2))
-        threading.stack_size(256 * 1024)
+        threading.stack_size(128 * 1024)
         threading.Thread(target=draw).start()
     """
     last = [expected[name] for name in ("stations", "grid", "direct")]

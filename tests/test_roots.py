@@ -7,8 +7,8 @@ import joint_default
 import numpy as np
 import pytest
 from checks import assert_mean, assert_share, assert_uniform
+from children import linux, posix, run
 from scipy import special
-from test_process import linux, posix, run
 
 from mevc.roots import (
     CosineSum,

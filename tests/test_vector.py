@@ -72,6 +72,15 @@ def test_a_value_does_not_depend_on_its_place_in_the_loop(path, name):
     np.testing.assert_array_equal(apply(name, x), [apply(name, [value])[0] for value in x])
 
 
+@pytest.mark.parametrize("name", ["exp", "log"])
+def test_a_special_value_leaves_the_bits_of_its_neighbours(path, name):
+    """A stretch with none takes a shorter formula."""
+    x = arguments(name)[:100_000]
+    x = x[(np.abs(x) < 700) if name == "exp" else (x > 1e-300)]
+    mixed = np.column_stack([x, np.full(len(x), np.inf)]).ravel()
+    np.testing.assert_array_equal(apply(name, mixed)[::2], apply(name, x))
+
+
 @pytest.mark.skipif("avx512" not in vector.paths(), reason="needs AVX-512")
 @pytest.mark.parametrize("path", ["avx2"], indirect=True)
 def test_avx2_and_avx512_give_the_same_bits(path, stations):

@@ -11,5 +11,5 @@ if str(ROOT / "tests") not in sys.path:
 oracles = importlib.import_module("oracles")
 rare_oracles = importlib.import_module("rare_oracles")
 table = importlib.import_module("cases")
-grid_tests = importlib.import_module("test_grids")
+grids = importlib.import_module("grids")
 hitting_tests = importlib.import_module("test_roots_hitting")

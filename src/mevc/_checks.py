@@ -15,6 +15,7 @@ from ._types import Floats, Indices
 ROUNDING = 1e-12
 # The same for sums of numbers that may have been stored in single precision.
 SINGLE_ROUNDING = 2.5e-7
+_NEGLIGIBLE = 1e-5  # in a correlation or a variogram
 
 MOST_AXES = 28  # NumPy broadcasts up to 32, and a row may add some
 
@@ -68,6 +69,10 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
+def is_missing(item: object) -> bool:
+    return type(item).__name__ in _MISSING
+
+
 def is_list(value: object) -> bool:
     """Whether it is a sequence, an array with an axis, or a column of a table."""
     if isinstance(value, Sequence):
@@ -97,7 +102,7 @@ def _refuse_unreal(name: str, objects: NDArray[np.object_]) -> None:
         index, item = next(pair for pair in np.ndenumerate(objects) if type(pair[1]) in wrong)
         if not index:
             raise _not_an_array(name, item)
-        error = ValueError if type(item).__name__ in _MISSING else TypeError
+        error = ValueError if is_missing(item) else TypeError
         raise error(f"{entry(name, index)} must be a number, got {brief(item)}")
 
 
@@ -214,15 +219,21 @@ def common_shape(**arrays: Floats) -> tuple[int, ...]:
         raise ValueError(f"parameters must broadcast together, but {shapes}") from None
 
 
-def symmetric(name: str, value: Any) -> Floats:
-    """A finite square matrix, symmetric up to rounding."""
+def symmetric(name: str, value: Any, has_units: bool = True) -> Floats:
+    """A finite square matrix, symmetric up to rounding.
+
+    A large entry excuses no gap that matters: to a correlation if each variable has units of its
+    own, and otherwise to a variogram.
+    """
     array = finite(name, value)
     if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
         raise ValueError(f"{name} must be a square matrix, got shape {array.shape}")
     bands = range(0, len(array), 64)  # kinder to the cache, and to Ctrl-C
     if all(np.array_equal(array[k : k + 64], array[:, k : k + 64].T) for k in bands):
         return array
-    uneven = np.abs(array - array.T) > ROUNDING * np.abs(array).max()
+    spread = np.sqrt(np.abs(array.diagonal())) if has_units else np.ones(len(array))
+    slack = np.minimum(ROUNDING * np.abs(array).max(), _NEGLIGIBLE * spread * spread[:, None])
+    uneven = np.abs(array / 2 - array.T / 2) > np.maximum(slack, ROUNDING * np.abs(array)) / 2
     if uneven.any():
         i, j = first(uneven)
         raise ValueError(
@@ -234,8 +245,8 @@ def symmetric(name: str, value: Any) -> Floats:
 
 def hollow(name: str, value: Any, hint: str = "") -> Floats:
     """A symmetric matrix with a zero diagonal and no negative entry, up to rounding."""
-    array = symmetric(name, value)
-    slack = ROUNDING * np.abs(array).max()
+    array = symmetric(name, value, has_units=False)
+    slack = min(ROUNDING * np.abs(array).max(), _NEGLIGIBLE)
     worst = int(np.argmax(np.abs(array.diagonal())))
     if abs(array[worst, worst]) > slack:
         raise ValueError(f"{name}[{worst}, {worst}] must be 0, got {array[worst, worst]}{hint}")
@@ -271,7 +282,7 @@ def _whole_numbers(name: str, value: Any) -> NDArray[np.int64]:
     _refuse_masked(name, items)
     # A missing entry turns its neighbours into floats, so it is the one to blame.
     for k, item in enumerate(items):
-        if type(item).__name__ in _MISSING or (isinstance(item, float) and math.isnan(item)):
+        if is_missing(item) or (isinstance(item, float) and math.isnan(item)):
             raise ValueError(f"{name}[{k}] must be an index, got {brief(item)}")
     try:
         numbers = [integer(f"{name}[{k}]", item, -(2**62)) for k, item in enumerate(items)]

@@ -92,8 +92,9 @@ cdef Handle* angular_new(object model, object options, uint64_t seed,
 cdef Py_ssize_t handle_dim(const Handle* handle) noexcept nogil
 # Makes the handle equal to a new one. OK, FAILED if it has failed, or INVALID for NULL.
 cdef int handle_seed(Handle* handle, uint64_t seed, uint64_t index) noexcept nogil
-# Write the next row, or the next n. With FAILED, the rows that were not drawn are NaN. With
-# INVALID nothing is written: the handle is NULL, n < 0, or n > 0 and out is NULL.
+# Write the next row, or the next n. With FAILED, the rows that were not drawn are NaN; but they
+# have no values if the handle failed when it was made. With INVALID nothing is written: the handle
+# is NULL, n < 0, or n > 0 and out is NULL.
 cdef int handle_draw(Handle* handle, double* out) noexcept nogil
 cdef int handle_fill(Handle* handle, double* out, Py_ssize_t n) noexcept nogil
 # The exception that made the handle fail, or None. For NULL, a MemoryError. Needs the GIL.

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import inspect
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -97,7 +98,7 @@ def sample(
     dtype = _float_type(dtype)
     request = Request((), size, rng, 1 if threads is None else threads, None, start, False)
     _checks.integer("start plus the number of rows", request.start + request.rows, 0)
-    row_shape = _row_shape(model, verb, options)
+    row_shape = _row_shape(model, verb, options, dtype)
     layout = Layout(request.size, row_shape, dtype.itemsize, _block_rows(model, verb, options))
     automatic = layout.automatic(_bytes("array.chunk-size", _dask.config.get("array.chunk-size")))
     if isinstance(chunks, str) and chunks != "auto":
@@ -144,6 +145,8 @@ def _snapshot(value: Any) -> Any:
     """A copy, since the caller may change an array before the rows are drawn."""
     if callable(value):
         return value
+    if isinstance(value, Iterator):
+        value = list(value)
     # A SciPy distribution holds NumPy's global generator, whose state must not name our tasks.
     stand_in = {id(np.random.mtrand._rand): np.random.RandomState(0)}
     try:
@@ -166,7 +169,7 @@ def _bytes(name: str, value: Any) -> int:
     raise ValueError(f"{name} must be 'auto' or a size such as '50 MB', got {value!r}")
 
 
-def _row_shape(model: Any, verb: str, options: dict[str, Any]) -> tuple[int, ...]:
+def _row_shape(model: Any, verb: str, options: dict[str, Any], dtype: Any) -> tuple[int, ...]:
     """Ask for no rows, which has the sampler check its own keywords."""
     draw, rng = getattr(model, verb), replay((1, 2))
     untouched = copy.deepcopy(rng)
@@ -177,6 +180,8 @@ def _row_shape(model: Any, verb: str, options: dict[str, Any]) -> tuple[int, ...
             "model must hand rng to one of mevc's samplers, once, or its rows cannot be drawn in "
             f"chunks; got {_checks.brief(model)}"
         )
+    if dtype != rows.dtype:  # which some keywords rule out
+        draw(0, rng=untouched, start=0, threads=1, out=rows.astype(dtype), **options)
     return rows.shape[1:]
 
 

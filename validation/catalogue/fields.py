@@ -15,7 +15,7 @@ from mevc.spatial import Bounded, Exponential, Grid, Matern, Power, PoweredExpon
 from .. import exponent
 from ..exponent import Exponent
 from ..law import Case, Floats, Ints, Law
-from ..suite import grid_tests, oracles
+from ..suite import grids, oracles
 
 SUBSET_ERROR = 5e-4  # of quasi-Monte Carlo on five sites; the errors seen are below 1e-4
 SHEAR = np.array([[1, 0.8], [0, 0.4]])
@@ -38,12 +38,13 @@ class Field:
     semivariogram: Callable[[Floats], Floats]  # of distance, written out afresh
     df: float = math.inf
     stretch: Floats | None = None
-    by_fft: bool = False  # a grid small enough for many rows would get the dense factor
+    # A grid small enough for many rows would get the dense factor, unless it is made by this.
+    route: Callable[[Callable[[], mevc.Model]], mevc.Model] | None = None
 
     @functools.cached_property
     def model(self) -> mevc.Model:
         make = functools.partial(self.make, self.sites)
-        return grid_tests.by_fft(make) if self.by_fft else make()
+        return self.route(make) if self.route else make()
 
     @functools.cached_property
     def v(self) -> Exponent:
@@ -113,18 +114,20 @@ def fields() -> Iterator[Field]:
         np.square,
     )
     yield power("400 sites of a line", np.linspace(0, 4, 400), 1, 1)
-    yield power("line of 48, FFT", short_line, 1, 1.6, by_fft=True)
+    yield power("line of 48, FFT", short_line, 1, 1.6, route=grids.by_fft)
     yield power("line of 1024", line, 1, 1)
-    yield power("6 x 7, FFT", small, 1.5, 1, by_fft=True)
-    yield power("6 x 7, sheared, FFT", small, 1, 1.6, stretch=SHEAR, by_fft=True)
+    yield power("6 x 7, FFT", small, 1.5, 1, route=grids.by_fft)
+    yield power("6 x 7, sheared, FFT", small, 1, 1.6, stretch=SHEAR, route=grids.by_fft)
     yield Field(
         "Brown-Resnick, 6 x 7, nugget, FFT",
         small,
         lambda sites: mevc.BrownResnick(sites, Bounded(Exponential(1), 3, nugget=0.3)),
         lambda h: 0.3 * (h > 0) - 3 * np.expm1(-h),
-        by_fft=True,
+        route=grids.by_fft,
     )
-    yield power("3 x 4 x 3, FFT", box, 2, 0.8, by_fft=True)
+    yield power("6 x 7, plane", small, 1.5, 1, route=grids.by_plane)
+    yield power("6 x 7, smooth, plane", small, 1.5, 1.8, route=grids.by_plane)
+    yield power("3 x 4 x 3, FFT", box, 2, 0.8, route=grids.by_fft)
     yield power("51 x 51", large, 2, 1)
     yield smith("80 sites", scattered, 0.5)
     yield smith("700 sites", np.random.default_rng(1).uniform(0, 5, (700, 2)), 0.3)
@@ -134,8 +137,9 @@ def fields() -> Iterator[Field]:
     for df in (1, 3.5):
         yield student("80 sites", scattered, "exponential", df)
         yield student("80 sites, low rank", scattered[:, :1], "Gaussian", df)
-        yield student("line of 48, FFT", short_line, "Matern", df, by_fft=True)
-        yield student("6 x 7, FFT", small, "exponential", df, by_fft=True)
+        yield student("line of 48, FFT", short_line, "Matern", df, route=grids.by_fft)
+        yield student("6 x 7, FFT", small, "exponential", df, route=grids.by_fft)
+        yield student("6 x 7, plane", small, "exponential", df, route=grids.by_plane)
         yield student("51 x 51", large, "exponential", df)
 
 

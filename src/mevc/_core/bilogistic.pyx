@@ -28,7 +28,9 @@ cdef class BilogisticKernel(Kernel):
         self.a, self.log_c = np.ascontiguousarray(a), log_c
         self.table = GammaTable(np.append(1 - a, len(a) - 1), True)
         self.shapes = self.table.numbers
-        self.rows_abreast, self.angles_abreast = self.sites <= 100, self.sites <= 1024
+        # A tile takes log D at the site as a difference, whose rounding a large power would show.
+        self.angles_abreast = self.sites <= 1024 and np.abs(a).max() <= 1e4
+        self.rows_abreast = self.angles_abreast and self.sites <= 100
         if self.angles_abreast:
             self.minus_a, self.ones = np.negative(a), np.ones(len(a))
 

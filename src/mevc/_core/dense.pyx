@@ -38,7 +38,7 @@ cdef class DenseSource(Source):
         self.block_rows = min(1088, 2**28 // (self.sites * max(self.rank, 256)))
         self.block_fields = 4 * max(16, self.block_rows)
         # The dearer a field, the more neighbours are worth trying first.
-        nearest = min(16, self.sites - 1, int(1.2 * self.sites**0.45))
+        nearest = min(16, self.sites - 1, int(1.1 * self.sites**0.45))
         self.screen_size = max(nearest, min(160, self.sites // 32))
         order = farthest_first(semivariogram)
         table = neighbours_at_all_scales(semivariogram, order, nearest, self.screen_size)

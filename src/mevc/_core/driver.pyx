@@ -9,7 +9,9 @@ from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy
 
 from .system cimport (
+    ALIGNMENT,
     HAS_OPENMP,
+    aligned,
     fetch_add,
     load,
     max_threads,
@@ -32,7 +34,6 @@ cdef extern from "team.h" nogil:
     void forget_team "mevc_forget_team"()
 
 cdef enum:
-    ALIGNMENT = 64
     SHARED_VALUES = 33_554_432  # about 2 GB of workspaces
     FUEL = 50_000  # about a millisecond of scalar work
 
@@ -253,10 +254,6 @@ cdef int run_task(Task task, Key key, int64_t first, int64_t stop, int threads,
     if run.error is not None:
         raise run.error
     return 0
-
-
-cdef inline char* aligned(char* memory) noexcept nogil:
-    return memory + (ALIGNMENT - <size_t>memory % ALIGNMENT)
 
 
 cdef void* take(Worker* worker, size_t size) noexcept nogil:

@@ -198,20 +198,26 @@ cdef class GaussianKernel(Kernel):
         if field == NULL:
             return HALT
         cdef double origin = field[proposal.site], tilt = origin if self.student else 0
-        cdef double c, total = 0, moment = 0
+        cdef double rest, c = 0, total = 0, moment = 0
+        cdef const double* row
         cdef double* weights = state.weights
         cdef const Neighbour* neighbour
         cdef Py_ssize_t m, k, kept = 0
         # c = L^-T (L^-1 D' - normals), and D_i = D'_i - sum_m c_m Cov(D_i, D_m).
+        # Each step waits for the one before, so that one's term comes last, from a register.
         for m in range(count):
-            neighbour = &screen.neighbours[m]
-            weights[m] = (field[neighbour.site] - origin + tilt * neighbour.g
-                          - dot(factor_row(screen, m), weights, m)) * neighbour.inverse
+            neighbour, row = &screen.neighbours[m], factor_row(screen, m)
+            rest = field[neighbour.site] - origin + tilt * neighbour.g
+            if m:
+                rest = rest - dot(row, weights, m - 1) - row[m - 1] * c
+            c = weights[m] = rest * neighbour.inverse
         for m in range(count - 1, -1, -1):
-            neighbour, c = &screen.neighbours[m], weights[m] - state.normals[m]
-            for k in range(count - 1, m, -1):
-                c -= factor_row(screen, k)[m] * weights[k]
-            c = weights[m] = c * neighbour.inverse
+            neighbour, rest = &screen.neighbours[m], weights[m] - state.normals[m]
+            for k in range(count - 1, m + 1, -1):
+                rest -= factor_row(screen, k)[m] * weights[k]
+            if m + 1 < count:
+                rest -= factor_row(screen, m + 1)[m] * c
+            c = weights[m] = rest * neighbour.inverse
             total += c
             moment += c * neighbour.g
         for m in range(count):

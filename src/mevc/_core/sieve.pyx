@@ -22,6 +22,7 @@ from .vector cimport LANES, set_all, simd
 cdef enum:
     MOST_ROWS = 128
     MOST_PROPOSALS = 2 * MOST_ROWS
+    ROUNDS = 16  # the most proposals of one row at once
     GROUP_VALUES = 65_536  # half of a level-2 cache
     DEPTH = 16  # the most neighbours in a stored screen
 
@@ -35,7 +36,7 @@ cdef struct Waiting:
     Py_ssize_t count
     Py_ssize_t row[MOST_ROWS]
     double arrival[MOST_ROWS]
-    double level[MOST_ROWS]
+    double top[MOST_ROWS]  # the maximum, as Z
 
 # Each row's proposals come by falling level.
 cdef struct Proposals:
@@ -117,10 +118,7 @@ cdef class Sieve(Algorithm):
             for row in range(rows):
                 waiting.row[row], waiting.arrival[row] = row, 0
             while waiting.count:
-                # Few are accepted, so a row's next proposals need not wait for the verdict.
-                group.proposals.count = 0
-                while 0 < waiting.count <= 2 * rows - group.proposals.count:
-                    self.arrive(worker, group, site)
+                self.arrive(worker, group, site)
                 if self.complete(worker, group, step, self.screen(worker, group, site)):
                     return HALT
             group.exempt[site] = 0
@@ -129,29 +127,34 @@ cdef class Sieve(Algorithm):
         return OK
 
     cdef void arrive(self, Worker* worker, Group* group, Py_ssize_t site) noexcept nogil:
-        """Move each waiting row to its next level, and propose those above the row's maximum.
+        """Propose the waiting rows' next levels, for as long as they are above the row's maximum.
 
-        An accepted function has raised that maximum to its own level, so its row drops out.
+        Few are accepted, so a row's next proposal need not wait for the verdict. An accepted
+        function has raised that maximum to its own level, so its row drops out.
         """
         cdef Waiting* rows = &group.waiting
         cdef Proposals* proposals = &group.proposals
-        cdef Py_ssize_t k, row, kept = 0, count = rows.count, stride = self.stride
-        cdef const double* maxima = group.maxima + site
-        cdef const double* gaps = run(&group.exponentials, &worker.stream, count, False)
-        cdef Py_ssize_t* proposed_row = proposals.row + proposals.count
-        cdef double* proposed_level = proposals.level + proposals.count
-        cdef double level
-        set_all(rows.level + (count - 1) // LANES * LANES, 1, LANES)
+        cdef Py_ssize_t k, row, kept, made = 0, count = rows.count
+        cdef const double* gaps
+        cdef double arrival, top
         for k in range(count):
-            rows.level[k] = rows.arrival[k] = rows.arrival[k] + gaps[k]
-        self.kernel.to_levels(rows.level, pieces(count, LANES) * LANES)
-        for k in range(count):
-            row, level = rows.row[k], rows.level[k]
-            rows.row[kept], rows.arrival[kept] = row, rows.arrival[k]
-            proposed_row[kept], proposed_level[kept] = row, level
-            kept += level > maxima[row * stride]
-        rows.count = kept
-        proposals.count += kept
+            rows.top[k] = group.maxima[rows.row[k] * self.stride + site]
+        if self.kernel.power:
+            simd.power(rows.top, self.kernel.power, count)
+        else:
+            simd.exp(rows.top, count)
+        for _ in range(ROUNDS):
+            if not 0 < count <= 2 * group.rows - made:
+                break
+            gaps, kept = run(&group.exponentials, &worker.stream, count, False), 0
+            for k in range(count):
+                row, arrival, top = rows.row[k], rows.arrival[k] + gaps[k], rows.top[k]
+                rows.row[kept], rows.arrival[kept], rows.top[kept] = row, arrival, top
+                proposals.row[made + kept], proposals.level[made + kept] = row, arrival
+                kept += arrival * top < 1
+            made, count = made + kept, kept
+        rows.count, proposals.count = count, made
+        self.kernel.to_levels(proposals.level, made)
 
     cdef Py_ssize_t screen(self, Worker* worker, Group* group, Py_ssize_t site) noexcept nogil:
         """List the proposals that pass all stored neighbours, and return their number."""

@@ -21,10 +21,8 @@ from .stream cimport (
     next_uniform,
     seed,
 )
+from .system cimport ALIGNMENT, aligned
 from .vector cimport LANES, set_all, simd
-
-cdef enum:
-    ALIGNMENT = 64
 
 
 cdef Stock* new_stock(Key key) noexcept nogil:
@@ -37,10 +35,6 @@ cdef Stock* new_stock(Key key) noexcept nogil:
     stock.stream, stock.memory = stream, memory
     seed_stock(stock, key)
     return stock
-
-
-cdef inline char* aligned(char* memory) noexcept nogil:
-    return memory + (ALIGNMENT - <size_t>memory % ALIGNMENT)
 
 
 cdef void open_stock(Stock* stock, Stream* stream) noexcept nogil:

@@ -12,3 +12,10 @@ cdef extern from "system.h" nogil:
     double seconds "mevc_seconds"()
     void nap "mevc_nap"()
     uint64_t high_product "mevc_high_product"(uint64_t x, uint64_t y)
+
+cdef enum:
+    ALIGNMENT = 64
+
+
+cdef inline char* aligned(char* memory) noexcept nogil:
+    return memory + (ALIGNMENT - <size_t>memory % ALIGNMENT)

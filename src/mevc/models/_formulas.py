@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._machine import require_memory
+from .._pairs import MAX_SITES, check_size
 from .._types import Floats, Indices
-from ..spatial._dense import MAX_SITES, check_size
 
 # Formulas are evaluated on about this many coordinates at once, which bounds their memory.
 _CHUNK = 2**14
@@ -124,12 +124,16 @@ class Formulas(ABC):
                 f"the model has {self.dim:,} variables, and each pair takes an integral; the limit "
                 f"is {self._most_for_pairs:,} variables, so {advice}"
             )
-        coefficients = np.ones((self.dim, self.dim))
+        coefficients = np.empty((self.dim, self.dim))  # filling it at once would hold up Ctrl-C
         for top in range(0, self.dim, step := max(1, _CHUNK // self.dim)):
             i, j = np.triu_indices(min(step, self.dim - top), top + 1, self.dim)
             pairs = np.column_stack([i + top, j])
             values = self._bounded_exponent(np.ones(pairs.shape), pairs)
-            coefficients[i + top, j] = coefficients[j, i + top] = values
+            coefficients[top : top + step, :top] = coefficients[:top, top : top + step].T
+            band = coefficients[top : top + step, top:]
+            band[i, j - top] = values
+            own = band[:, : len(band)]
+            own[:] = np.triu(own, 1) + np.triu(own, 1).T + np.eye(len(band))
         return coefficients
 
     def _points(self, name: str, x: Floats) -> Floats:

@@ -12,8 +12,9 @@ from .._core.kernel import Kernel
 from .._core.rows import Sampler
 from .._core.sieve import Sieve
 from .._machine import prepare_blas
+from .._pairs import check_size, tabulate
 from .._types import Floats, Indices
-from ..spatial._dense import check_size, part_of, tabulate
+from ..spatial._dense import part_of
 from ..spatial._field import Field
 from ..spatial._grid import Grid
 from ._monte_carlo import simulated_exponent

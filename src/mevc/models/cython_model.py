@@ -64,8 +64,7 @@ class CythonModel(Model):
                 "function must be a Cython function wrapped by mevc.cython_api.wrap, got "
                 f"{_checks.brief(function)}; for a density written in Python, use AngularModel"
             )
-        if not isinstance(check, bool | np.bool_):
-            raise TypeError(f"check must be True or False, got {_checks.brief(check)}")
+        check = _checks.flag("check", check)
         if params is None or isinstance(params, bytes):
             content = params
         else:

@@ -138,10 +138,10 @@ class ScaledDirichlet(_GammaModel):
     def __init__(self, alpha: ArrayLike, rho: float) -> None:
         alpha = _checks.vector("alpha", alpha, SHAPES)
         rho = _checks.scalar("rho", rho, "(-inf, 1e15]")
-        if abs(rho) < 1e-300 or rho <= -alpha.min():
+        if abs(rho) < 1e-300 or alpha.min() + rho < 1e-306:
             raise ValueError(
-                f"rho must be above -min(alpha) = {-alpha.min()} and not 0, got {rho}; "
-                "the limit at 0 is complete dependence"
+                f"rho must be above -min(alpha) = {-alpha.min()}, by 1e-306 or more, and not 0, "
+                f"got {rho}; the limit at 0 is complete dependence"
             )
         self._record(alpha=alpha, rho=rho)
         self._build(alpha[None], np.ones(1), rho)

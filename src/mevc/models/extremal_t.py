@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaln, gammaln
 
-from .. import _checks
+from .. import _checks, _pairs
 from .._types import Floats, Indices
 from ..spatial import _dense, _sites
 from ..spatial._field import Field
@@ -32,7 +32,7 @@ class _Student(GaussianModel):
             field = _sites.field_apart(distances, arguments["correlation"], "correlation")
         else:
             name = "cov" if constructor else "corr"
-            _dense.check_size(name, _dense.side(arguments[name]))
+            _pairs.check_size(name, _pairs.side(arguments[name]))
             arguments[name] = _checks.symmetric(name, arguments[name])
             field = _dense.DenseField(_one_less_correlation(name, arguments[name]), name, True)
         self._made_by(constructor, **arguments)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from .. import _checks
+from .. import _checks, _pairs
 from .._machine import one_blas_thread
 from .._types import Floats
 from ..spatial import _dense, _sites
@@ -34,7 +34,7 @@ class HuslerReiss(GaussianModel):
     variogram: Floats
 
     def __init__(self, variogram: ArrayLike) -> None:
-        _dense.check_size("variogram", _dense.side(variogram))
+        _pairs.check_size("variogram", _pairs.side(variogram))
         hint = "; for a covariance matrix use HuslerReiss.from_covariance"
         variogram = _checks.hollow("variogram", variogram, hint)
         self._made_by(variogram=variogram)
@@ -43,8 +43,8 @@ class HuslerReiss(GaussianModel):
     @classmethod
     def from_covariance(cls, cov: ArrayLike) -> Self:
         """The model of a Gaussian vector W with this covariance matrix, singular or not."""
-        _dense.check_size("cov", _dense.side(cov))
-        cov = _checks.symmetric("cov", cov)
+        _pairs.check_size("cov", _pairs.side(cov))
+        cov = _checks.symmetric("cov", cov, has_units=False)
         _dense.check_covariance("cov", cov)
         variances = cov.diagonal()
         variogram = np.maximum((variances[:, None] - cov) + (variances - cov), 0)

@@ -10,6 +10,7 @@ from .. import _checks
 from .._core.rows import Sampler
 from .._core.split import PairwiseKernel, SplitAngular, WeightedKernel
 from .._machine import require_memory
+from .._pairs import MAX_SITES
 from .._types import Floats, Indices
 from ._monte_carlo import simulated_exponent
 from .base import Model
@@ -61,7 +62,7 @@ class _Pairwise(_SplitModel):
     beta: Floats
 
     def __init__(self, dim: int, alpha: float, beta: ArrayLike) -> None:
-        dim = _checks.integer("dim", dim, 3, 20_000)
+        dim = _checks.integer("dim", dim, 3, MAX_SITES)
         require_memory(f"dim={dim}", 32 * dim**2, "every pair has a parameter, so take fewer")
         alpha = _checks.scalar("alpha", alpha, SHAPES)
         self._record(dim=dim, alpha=alpha, beta=self._check_beta(beta, dim * (dim - 1) // 2))

@@ -1,7 +1,8 @@
 """What all plots share: their axes, their style, their colour bars and some checks."""
 
-from collections.abc import Iterable
-from typing import Any
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any, ParamSpec
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -18,10 +19,33 @@ from ..models.base import Model
 GUIDE: dict[str, Any] = {"color": "0.55", "linewidth": 0.8, "zorder": 1.5}
 # A Pareto field can fall to 1e-300 away from its storm; the colours are kept for the storm.
 _WIDEST = 1e6
+_Arguments = ParamSpec("_Arguments")
+
+
+def plot_function(draw: Callable[_Arguments, Axes]) -> Callable[_Arguments, Axes]:
+    """Check the switches that plots share, and leave no empty figure behind after an error."""
+
+    @functools.wraps(draw)
+    def checked(*args: _Arguments.args, **options: _Arguments.kwargs) -> Axes:
+        _checks.flag("band", options.get("band"))
+        if not isinstance(colorbar := options.get("colorbar"), str):
+            _checks.flag("colorbar", colorbar)
+        if options.get("ax") is not None:
+            return draw(*args, **options)
+        from matplotlib import pyplot
+
+        before = set(pyplot.get_fignums())
+        try:
+            return draw(*args, **options)
+        except Exception:
+            for number in set(pyplot.get_fignums()) - before:
+                pyplot.close(number)
+            raise
+
+    return checked
 
 
 def axes(ax: Axes | None) -> Axes:
-    """Call it after the checks, so that an error leaves no empty figure behind."""
     if ax is None:
         from matplotlib import pyplot  # those who bring their own axes never load a backend
 

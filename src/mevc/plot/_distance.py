@@ -15,12 +15,13 @@ from ..models.base import Model
 from ..models.husler_reiss import Smith
 from ..spatial._dependence import Dependence, Role
 from ..spatial._grid import Grid
-from ._canvas import GUIDE, axes, check_model, styled
+from ._canvas import GUIDE, axes, check_model, plot_function, styled
 
 _MOST_SITES, _MOST_PAIRS = 1000, 5000
 _CHUNK = 2**20
 
 
+@plot_function
 def extremal_coefficients(
     model: Model,
     sample: ArrayLike | None = None,

@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._types import Floats
 from ..spatial._grid import Grid
-from ._canvas import add_colorbar, axes, check_labels, colour_scale, styled
+from ._canvas import add_colorbar, axes, check_labels, colour_scale, plot_function, styled
 
 # Values whose largest is this many times their median would be nearly one colour on a linear scale.
 _HEAVY = 5
 
 
+@plot_function
 def field(
     grid: Grid,
     values: ArrayLike,
@@ -80,6 +81,7 @@ def field(
     return ax
 
 
+@plot_function
 def stations(
     sites: ArrayLike,
     values: ArrayLike | None = None,
@@ -144,6 +146,9 @@ def _values(values: Any, shape: tuple[int, ...]) -> Floats:
     """A copy, with NaN for what is missing."""
     try:
         given = np.ma.asarray(values)
+        if given.dtype.kind == "O":  # as from pandas' nullable types
+            items = [np.nan if _checks.is_missing(item) else item for item in given.data.flat]
+            given = np.ma.array(np.reshape(items, given.shape), mask=given.mask)
         if given.dtype.kind not in "biuf":
             raise TypeError
     except (TypeError, ValueError):

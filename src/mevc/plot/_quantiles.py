@@ -1,6 +1,6 @@
 """Q-Q plots, of a sample's margins and of the Z(v) diagnostic."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,16 @@ from scipy import special
 
 from .. import _checks
 from .._angular.diagnostic import ZDiagnostic
+from .._tails import log_tails
 from .._types import Floats, Indices
 from ..margins import Margins, compile_margins
-from ..rare._thresholds import log_tails
-from ._canvas import GUIDE, axes, check_labels, styled
+from ._canvas import GUIDE, axes, check_labels, plot_function, styled
 
 _MOST_VARIABLES = 5
 _MOST_POINTS = 200
 
 
+@plot_function
 def qq(
     sample: ArrayLike,
     margins: Margins = "frechet",
@@ -83,6 +84,7 @@ def qq(
     return ax
 
 
+@plot_function
 def z_diagnostic(
     result: ZDiagnostic, *, band: bool = True, ax: Axes | None = None, **style: Any
 ) -> Axes:
@@ -143,8 +145,8 @@ def _gumbel_quantiles(rows: Floats, variable: int, ranks: Indices, margins: Marg
     column = rows.reshape(len(rows), -1)[:, variable]
     picked = np.argsort(column)[ranks - 1]
     with np.errstate(all="ignore"):
-        if isinstance(margins, Sequence | np.ndarray) and not isinstance(margins, str):
-            log_tail = log_tails(column[picked], margins[variable])
+        if _checks.is_list(margins):
+            log_tail = log_tails(column[picked], list(margins)[variable])
         else:  # whole rows, since the parameters may differ between variables
             log_tail = log_tails(rows[picked], margins).reshape(len(picked), -1)[:, variable]
         # -log F, without cancellation at either end; far out it is the tail itself.

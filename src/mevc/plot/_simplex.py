@@ -13,13 +13,23 @@ from .. import _checks
 from .._types import Floats, Indices
 from ..models.base import Model
 from . import _triangle
-from ._canvas import GUIDE, add_colorbar, axes, check_labels, check_model, colour_scale, styled
+from ._canvas import (
+    GUIDE,
+    add_colorbar,
+    axes,
+    check_labels,
+    check_model,
+    colour_scale,
+    plot_function,
+    styled,
+)
 
 _MOST_POINTS = 10_000  # more of them merge into a blot
 _BINS = 40
 _SHARE = "{0} / ({0} + {1})"
 
 
+@plot_function
 def angles(
     w: ArrayLike,
     model: Model | None = None,
@@ -48,7 +58,7 @@ def angles(
         Their names.
     bins : int, optional
         The number of bins along a side. The default is 40, except that up to 10,000 rows of three
-        variables are drawn as points.
+        variables are drawn as points, and any number if the style has ``s``, ``c`` or ``marker``.
     colorbar : bool or str
         Add a colour bar to a binned triangle; a string labels it.
     ax : matplotlib.axes.Axes, optional
@@ -94,7 +104,7 @@ def angles(
     inner = 0.004 + 0.988 * _triangle.lattice(90)
     density = None if model is None else model.angular_pdf(inner, chosen)
     ax = axes(ax)
-    if bins is None and len(rows) <= _MOST_POINTS:
+    if bins is None and (len(rows) <= _MOST_POINTS or style.keys() & {"s", "c", "marker"}):
         area = np.clip(6000 / weights.sum(), 1.5, 16) * weights
         style = styled(PathCollection, style, s=area, linewidth=0, alpha=0.6)
         ax.scatter(*(shares @ _triangle.CORNERS).T, **style)
@@ -107,6 +117,7 @@ def angles(
     return ax
 
 
+@plot_function
 def pickands(
     model: Model,
     *,

@@ -20,9 +20,9 @@ def frame(ax: Axes, labels: list[str]) -> None:
         ax.annotate(
             label,
             (x, y),
-            (0, shift),
+            (8 if x == 1 else 0, shift),
             textcoords="offset points",
-            ha="center",
+            ha="right" if x == 1 else "center",  # clear of the colour bar
             va=side,
             gid="corner",
         )

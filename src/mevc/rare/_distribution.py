@@ -14,10 +14,10 @@ from .._core.rows import Margin
 from .._frozen import Frozen
 from .._machine import require_memory
 from .._sampling import Request
+from .._tails import check_threshold, log_tails
 from .._types import Floats, Indices, Progress, Rows, Seed, Size
 from ..margins import Margins
 from ._event_set import EventSet, Scoring, refuse_hopeless
-from ._thresholds import check_threshold, log_tails
 
 # Below this, the log of a probability no longer fixes its first digits. It counts as 0.
 _LEAST_LOG = -1e12

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .. import _checks, _logs
+from .. import _checks, _logs, _pairs
 from .._core import elliptical
 from .._core.exceedance import Chain, Law
 from .._core.margins import GEVMargin, PythonMargin
@@ -119,7 +119,7 @@ class _Elliptical(Distribution):
 
 
 def _check_matrix(name: str, matrix: ArrayLike) -> Floats:
-    _dense.check_size(name, _dense.side(matrix), "leave out the least likely variables")
+    _pairs.check_size(name, _pairs.side(matrix), "leave out the least likely variables")
     return _checks.symmetric(name, matrix)
 
 
@@ -204,7 +204,7 @@ class StudentT(_Elliptical):
             return 2 * np.exp(_logs.student_tail(gap, self.df + 1))
 
         varying = np.outer(self._spread > 0, self._spread > 0)
-        chi = _dense.tabulate(entries, np.arange(self.dim))
+        chi = _pairs.tabulate(entries, np.arange(self.dim))
         return chi * varying, ((self._corr > -1) & varying).astype(float)
 
 

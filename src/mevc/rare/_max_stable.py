@@ -6,10 +6,10 @@ from .. import _logs
 from .._core.conditioned import MaxStableLaw
 from .._core.exceedance import Law
 from .._core.rows import Margin
+from .._pairs import check_size
 from .._types import Floats, Indices
 from ..margins import Margins, compile_margins
 from ..models.base import Model
-from ..spatial._dense import check_size
 from ._distribution import Distribution
 from ._model_pairs import from_overlap, has_formula, log_overlap
 

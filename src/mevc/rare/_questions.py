@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._estimate import Estimate
 from .._machine import thread_count
+from .._pairs import check_size
 from .._sampling import generator
 from .._types import Floats, Seed
 from ..margins import Margins
 from ..models.base import Model
-from ..spatial._dense import check_size
 from . import _choice
 from ._distribution import Distribution, Exceedances
 from ._estimators import Plan

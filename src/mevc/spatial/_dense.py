@@ -1,8 +1,5 @@
 """Gaussian fields on scattered sites, through a pivoted Cholesky factor."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
-
 import numpy as np
 from scipy import linalg
 
@@ -10,39 +7,20 @@ from .. import _checks, _machine
 from .._core.dense import DenseSource
 from .._core.gaussian import GaussianKernel
 from .._core.kernel import Kernel
+from .._pairs import Entries, bands, check_size, tabulate
 from .._types import Floats, Indices
 from ._field import Field
 
-MAX_SITES = 20_000
-_BYTES_PER_PAIR = 32  # at the peak of the set-up; 12 stay
 _EPS = float(np.finfo(float).eps)
-_CHUNK = 2**16
 _MOST_FOR_EIGENVALUES = 2000  # sites; at the limit they cost ten times the factor
 
 # At this semivariogram, two sites share a storm with a probability below the smallest double.
 _INDEPENDENT = 3000.0
 
-# The entries of a matrix at a column of row indices and a row of column indices.
-Entries: TypeAlias = Callable[[Indices, Indices], Floats]
-
-
-def _bands(rows: int, columns: int, values: int = _CHUNK) -> Iterator[slice]:
-    """A few rows at a time, which keeps temporaries small and lets Ctrl-C in."""
-    step = max(1, values // max(1, columns))
-    return (slice(top, top + step) for top in range(0, rows, step))
-
-
-def tabulate(entries: Entries, sites: Indices) -> Floats:
-    """The matrix of all pairs of these sites."""
-    matrix = np.empty((len(sites), len(sites)))
-    for band in _bands(*matrix.shape):
-        matrix[band] = entries(sites[band, None], sites)
-    return matrix
-
 
 def _permute(matrix: Floats, order: Indices) -> None:
     """Put the rows and the columns in this order, in place."""
-    for band in _bands(*matrix.shape):
+    for band in bands(*matrix.shape):
         matrix[band] = matrix[band].take(order, axis=1)
     source = order.tolist()
     for start in range(len(source)):
@@ -51,30 +29,6 @@ def _permute(matrix: Floats, order: Indices) -> None:
             matrix[row] = matrix[source[row]]
             source[row], row = row, source[row]
         matrix[row], source[row] = spare, row
-
-
-def side(matrix: Any) -> int:
-    """The number of rows, if that can be told without copying the argument."""
-    try:
-        return len(matrix)
-    except TypeError:
-        return 0
-
-
-def fits(count: int) -> bool:
-    return count <= MAX_SITES and _BYTES_PER_PAIR * count**2 <= _machine.memory()
-
-
-def check_size(
-    name: str, count: int, advice: str = "thin them, or use an evenly spaced spatial.Grid"
-) -> None:
-    need = _BYTES_PER_PAIR * count**2
-    if not fits(count):
-        limit = min(MAX_SITES, int(min(_machine.memory() / _BYTES_PER_PAIR, 1e18) ** 0.5))
-        raise ValueError(
-            f"{name} has {count:,} sites, whose matrix of all pairs would need "
-            f"{_checks.gigabytes(need)}; the limit here is {limit:,} sites, so {advice}"
-        )
 
 
 def check_covariance(name: str, cov: Floats) -> None:
@@ -210,7 +164,7 @@ def _least_shift(covariance: Entries, sites: Indices, low: float, high: float) -
 def _largest_residual(covariance: Entries, tail: Floats, rest: Indices) -> float:
     """What the factor leaves unexplained among the sites that gave no pivot."""
     largest = np.float64(0)
-    for band in _bands(len(rest), len(rest), 16 * _CHUNK):
+    for band in bands(len(rest), len(rest), 2**20):
         later = slice(band.start, None)
         residual = covariance(rest[band, None], rest[later]) - tail[band] @ tail[later].T
         largest = np.maximum(largest, np.abs(residual).max())
@@ -220,9 +174,9 @@ def _largest_residual(covariance: Entries, tail: Floats, rest: Indices) -> float
 def _merge_duplicates(g: Floats) -> tuple[Indices, Floats]:
     """Give variables with g = 0 between them one site, so that their values are equal."""
     variables = np.arange(len(g))
-    first = np.concatenate([np.argmax(g[band] == 0, axis=1) for band in _bands(*g.shape)])
+    first = np.concatenate([np.argmax(g[band] == 0, axis=1) for band in bands(*g.shape)])
     copies, slack = np.flatnonzero(first != variables), _checks.ROUNDING * g.max()
-    for band in _bands(len(copies), len(g)):
+    for band in bands(len(copies), len(g)):
         # Copies that disagree elsewhere stay apart, for the factorisation to refuse.
         some = copies[band]
         apart = some[np.abs(g[some] - g[first[some]]).max(axis=1) > slack]

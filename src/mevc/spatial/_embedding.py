@@ -85,14 +85,28 @@ def _half_covariance(candidate: _Candidate, upright: bool) -> Floats:
     return covariance
 
 
+def _spectrum(half_covariance: Floats, upright: bool) -> Floats:
+    torus = half_covariance.shape
+    if not upright:
+        return 2 * fft.rfftn(half_covariance, axes=(*range(1, len(torus)), 0), workers=1).real
+    # Even along every axis, so each transform is real, and half of it gives the rest.
+    used = np.flatnonzero(half_covariance.reshape(torus[0], -1).any(axis=1)).max(initial=0)
+    values = half_covariance[: used + 1]
+    for axis in reversed(range(len(torus))):
+        values = fft.rfft(values, torus[axis], axis, workers=1).real
+    values = 2 * values
+    for axis, m in enumerate(torus[1:], 1):
+        values = values.take(np.minimum(np.arange(m), m - np.arange(m)), axis)
+    return values
+
+
 def _try(candidate: _Candidate, upright: bool) -> Embedding | None:
     torus, size = candidate.torus, math.prod(candidate.torus)
     covariance = _half_covariance(candidate, upright)
     rounding = 4 * _EPS * max(2 * abs(covariance.flat[0]), covariance.max(), -covariance.min())
     noise = 16 * _EPS * math.sqrt(2 * np.einsum("i,i", covariance.ravel(), covariance.ravel()))
-    spectrum = fft.rfftn(covariance, axes=(*range(1, len(torus)), 0), workers=1)
+    eigenvalues = _spectrum(covariance, upright)
     del covariance
-    eigenvalues = 2 * spectrum.real
     constant = candidate.constant
     eigenvalues.flat[0] = 0 if constant is None else eigenvalues.flat[0] + constant * size
     # Setting the negative ones to 0 moves no covariance by more than this.

@@ -63,7 +63,7 @@ def _plane_factors(lattice: Lattice, embedding: Embedding) -> Floats | None:
     lags = np.abs(np.arange(columns) - np.arange(columns)[:, None])
     try:
         with _machine.one_blas_thread():
-            return np.linalg.cholesky(covariances[:, lags])
+            return np.asarray(np.linalg.cholesky(covariances[:, lags]), float)
     except np.linalg.LinAlgError:  # singular to rounding, as for a very smooth field
         return None
 
@@ -71,9 +71,9 @@ def _plane_factors(lattice: Lattice, embedding: Embedding) -> Floats | None:
 def _amplitudes(embedding: Embedding) -> Floats:
     torus, eigenvalues = embedding.torus, embedding.eigenvalues
     # A real transform counts each frequency twice, but for those that are their own mirror.
-    amplitudes = np.sqrt(eigenvalues.reshape(len(eigenvalues), -1) / math.prod(torus))
-    amplitudes[1 : (torus[0] + 1) // 2] /= math.sqrt(2)
-    return amplitudes
+    variances = eigenvalues.reshape(len(eigenvalues), -1) / math.prod(torus)
+    variances[1 : (torus[0] + 1) // 2] /= 2
+    return np.sqrt(variances, out=variances)
 
 
 def _transforms(

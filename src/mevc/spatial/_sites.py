@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from .. import _checks, _machine
+from .. import _checks, _machine, _pairs
 from .._core.smith import MAX_AXES
 from .._types import Floats
 from . import _dense
@@ -22,7 +22,6 @@ from ._linear import LinearField
 
 Sites: TypeAlias = Floats | Grid
 
-_CHUNK = 2**16
 # Of a grid: its order, workspace and one row; and of a torus, at the peak of the set-up.
 _BYTES_PER_SITE, _BYTES_PER_TORUS_POINT = 100, 32
 
@@ -40,7 +39,7 @@ def check_sites(sites: ArrayLike | Grid) -> Sites:
 
 
 def check_distances(distances: ArrayLike) -> Floats:
-    _dense.check_size("distances", _dense.side(distances))
+    _pairs.check_size("distances", _pairs.side(distances))
     return _checks.hollow("distances", distances)
 
 
@@ -106,16 +105,16 @@ def field_at(sites: Sites, function: DistanceFunction, role: Role) -> Field:
         with np.errstate(over="ignore"):  # which the field refuses
             return linear_field(sites, stretch * math.sqrt(2) / function.scale)
     if not isinstance(sites, Grid):
-        _dense.check_size("sites", len(sites))
+        _pairs.check_size("sites", len(sites))
     elif (lattice := _lattice(sites, stretch)) is None:
         way = "make the anisotropy invertible, and each step between 1e-100 and 1e100"
-        _dense.check_size("sites", sites.size, f"the grid needs an FFT: {unevenness(sites) or way}")
+        _pairs.check_size("sites", sites.size, f"the grid needs an FFT: {unevenness(sites) or way}")
     elif field := _fourier_field(sites, lattice, dependence):
         return field
     points = _in_range(dependence.transform(_centred(sites)))
     unit = np.ldexp(1.0, np.frexp(np.abs(points).max())[1] - 1)  # keeps the squares in range
     points = points / unit
-    distances = _dense.tabulate(
+    distances = _pairs.tabulate(
         lambda i, j: unit * cdist(points[i[:, 0]], points), np.arange(len(points))
     )
     return _dense_field(distances, dependence)
@@ -127,14 +126,14 @@ def _fourier_field(grid: Grid, lattice: Lattice, dependence: Dependence) -> Fiel
     own = _BYTES_PER_SITE * grid.size + 12 * lags
     _check_memory(grid, own + _BYTES_PER_TORUS_POINT * lags)
     budget = min(max(2**26, 16 * lags), (_machine.memory() - own) / _BYTES_PER_TORUS_POINT)
-    if _dense.fits(grid.size):
+    if _pairs.fits(grid.size):
         # Beyond this the factor is faster, its set-up spread over a hundred fields.
         budget = min(budget, grid.size**2 / 100 + grid.size**3 / 1e5)
     with np.errstate(over="ignore"):  # values that large are refused for their rounding
         embedding = embed(lattice, dependence, budget)
     if embedding:
         return FourierField(lattice, dependence, embedding)
-    _dense.check_size(
+    _pairs.check_size(
         "sites",
         grid.size,
         f"the grid needs an FFT, but no exact embedding of this {dependence.role} was found on up "
@@ -155,8 +154,8 @@ def field_apart(distances: Floats, function: DistanceFunction, role: Role) -> Fi
 
 def _dense_field(matrix: Floats, dependence: Dependence) -> Field:
     """Overwrites the matrix of distances with the semivariogram, a few rows at a time."""
-    for top in range(0, len(matrix), step := max(1, _CHUNK // len(matrix))):
-        rows = matrix[top : top + step, top:]
+    for band in _pairs.bands(*matrix.shape):
+        rows = matrix[band, band.start :]
         rows[:] = dependence.at(rows)
-        matrix[top + step :, top : top + step] = rows[:, step:].T
+        matrix[band.stop :, band] = rows[:, len(rows) :].T
     return _dense.DenseField(matrix, dependence.role, dependence.unit_variance, dependence.scale)

@@ -1,13 +1,13 @@
-"""Thresholds in the user's units, and the chance of exceeding them."""
+"""The inverse of the margins: thresholds in the user's units, and the chance of exceeding them."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .. import _checks, _logs
-from .._types import Floats
-from ..margins import GEV, Margins
+from . import _checks, _logs
+from ._types import Floats
+from .margins import GEV, Margins
 
 _LOG_TAILS: dict[str, Callable[[Floats], Floats]] = {
     "frechet": lambda x: _logs.chance(-np.log(np.maximum(x, 0))),
