@@ -10,7 +10,7 @@ typedef uint64_t word_vector;
 /* n is a multiple of MEVC_LANES. */
 static void words(mevc_lanes *restrict lanes, double *restrict out, ptrdiff_t n)
 {
-    enum { PARTS = sizeof lanes->a / sizeof(word_vector) };
+    enum { PARTS = MEVC_LANES * sizeof(uint64_t) / sizeof(word_vector) };
     word_vector a[PARTS], b[PARTS], c[PARTS];
     uint64_t counter = lanes->counter;
     memcpy(a, lanes->a, sizeof a), memcpy(b, lanes->b, sizeof b), memcpy(c, lanes->c, sizeof c);

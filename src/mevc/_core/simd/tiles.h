@@ -60,7 +60,7 @@ static void tile_add_column(double *restrict out, const double *restrict matrix,
         for (ptrdiff_t i = 0; i < width; i++) {
             const double *row = matrix + i * width, chosen[4] = {row[a], row[b], row[c], row[d]};
             double *entry = out + i * MEVC_ABREAST + first;
-            for (int l = 0; l < 4; l++) entry[l] = MADD(chosen[l], w[l], entry[l]);
+            ROLLED for (int l = 0; l < 4; l++) entry[l] = MADD(chosen[l], w[l], entry[l]);
         }
     }
 }
