@@ -36,7 +36,8 @@ class Case:
 
 
 def row(model, arguments, oracle, rtol=1e-9, density=False):
-    name = f"{model.__name__}{arguments}".replace(" ", "")[:70]
+    name = f"{model.__name__}{arguments}".replace(" ", "").replace("1000000000000000.0", "1e15")
+    name = name if len(name) <= 70 else f"{name[:66]}...)"
     return Case(name, lambda: model(*arguments), oracle, rtol, density)
 
 
