@@ -311,6 +311,8 @@ def test_a_quota_holds_for_every_sampler_and_one_large_field_is_shared():
             before = set(os.listdir("/proc/self/task"))
             call()
             return len(set(os.listdir("/proc/self/task")) - before)
+        import scipy.fft
+        scipy.fft.fft2(np.ones((500, 500)), workers=1)  # SciPy 1.18 starts an idle pool
         mevc._machine.cpu_quota = lambda: 1
         print(started(lambda: (samplers.stations().extremal_coefficient(range(5)),
                                samplers.digests(None))))

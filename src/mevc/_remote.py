@@ -33,7 +33,7 @@ def replay(key: Key) -> np.random.Generator:
     """A generator from which a sampler takes this key: Philox first gives out its buffer."""
     bits = np.random.Philox(key=np.array(key, np.uint64))
     state: Any = bits.state
-    state["buffer"][:2], state["buffer_pos"] = key, 0
+    state["buffer"][2:], state["buffer_pos"] = key, 2
     bits.state = state
     return np.random.Generator(bits)
 

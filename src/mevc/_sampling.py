@@ -53,6 +53,8 @@ def generator(rng: Seed) -> np.random.Generator:
     if type(rng) is np.random.Generator:
         return rng
     try:
+        if getattr(getattr(rng, "dtype", None), "kind", "") == "m":  # NumPy takes it for integers
+            raise TypeError
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(
