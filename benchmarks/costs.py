@@ -20,7 +20,8 @@ from mevc._core import vector
 COSTS = {
     "random numbers": r" (words|to_(uniform|exponential|gumbel|normal)|gamma_|log_kanter)"
     r"|^(stream|pools|variates)\.",
-    "fields": r" (panel_product|tile_triangular|scale_pairs)|pocketfft|transform_|draw_spectrum",
+    "fields": r" (panel_product|tile_triangular|scale_pairs)|pocketfft|ducc|transform_"
+    r"|draw_spectrum|PlaneSource",
     "output": r" (exp_map|frechet_product|tile_to_rows|normalise_rows|clear_page|__mem(move|cpy))"
     r"|^(rows|margins)\.",
     "algorithm": r"\.cpython\S+ __pyx\w+mevc|^vector\.|^libm",
@@ -63,7 +64,8 @@ def main() -> None:
         raise SystemExit("perf is not installed; run.py gives the ratios without it")
     paths = list(dict.fromkeys([vector.path(), *{"avx2"}.intersection(vector.paths())]))
     cases = chosen_cases(options)
-    columns = ["case", "fastest peer", "mevc", "ratio", *COSTS, REST, "floor", "ratio at the floor"]
+    columns = ["case", "fastest peer", "mevc", "ratio", "target", *COSTS, REST]
+    columns += ["floor", "ratio at the floor"]
     print(f"\nEach cell is {' / '.join(paths)}; shares are in per cent.\n")
     print("|", " | ".join(columns), "|\n" + "|---" * len(columns) + "|")
     for case in cases:
@@ -85,6 +87,7 @@ def main() -> None:
             ratios = [f"{float(f'{best / t:.3g}'):g}x" for t in (ours[path], floor)]
             cells.append([show(ours[path]), ratios[0], *percents, show(floor), ratios[1]])
         joined = [" / ".join(pair) for pair in zip(*cells, strict=True)]
+        joined.insert(2, case.verdict(best / ours[paths[0]]))
         print("|", " | ".join([case.name, f"{name}, {show(best)}", *joined]), "|", flush=True)
 
 

@@ -56,9 +56,12 @@ def main() -> None:
         cells = ["none", "", "", ""]
         if times:
             best, name = min(times)
-            missed = " MISSED" if case.target and best / ours < case.target else ""
-            target = f"{case.target:g}x{missed}" if case.target else ""
-            cells = [name, show(best), f"{float(f'{best / ours:.3g}'):g}x", target]
+            cells = [
+                name,
+                show(best),
+                f"{float(f'{best / ours:.3g}'):g}x",
+                case.verdict(best / ours),
+            ]
         print("|", " | ".join([case.name, show(ours), *cells]), "|", flush=True)
     if absent:
         print(f"\nNot installed, so not raced: {', '.join(sorted(absent))}")

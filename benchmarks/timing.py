@@ -107,6 +107,11 @@ class Case:
     peers: list[Side]
     target: float | None = None  # the least ratio wanted to the fastest peer
 
+    def verdict(self, ratio: float) -> str:
+        if self.target is None:
+            return ""
+        return f"{self.target:g}x" + (", **missed**" if ratio < self.target else "")
+
 
 def sampling(make: Callable[[], mevc.Model], rows: int, threads: int = 1) -> InPython:
     name = "mevc" if threads == 1 else f"mevc, {threads} threads"
