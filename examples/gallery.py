@@ -25,8 +25,8 @@ def overview(points: int) -> Figure:
     grid = Grid(np.linspace(0, 10, points), np.linspace(0, 10, points))
     field = mevc.BrownResnick(grid, Power(scale=2, exponent=1.2)).sample(rng=1)
     plot.field(grid, field, ax=left).set_title("An exact Brown-Resnick field")
-    plot.extremal_coefficients(GAUGES, GAUGES.sample(2000, rng=1), ax=middle)
-    middle.set(title="79 rain gauges, 2000 years", xlabel="distance (km)")
+    plot.extremal_coefficients(GAUGES, GAUGES.sample(20_000, rng=1), ax=middle)
+    middle.set(title="79 rain gauges, 20,000 years", xlabel="distance (km)")
     plot.angles(THREE.sample_angular(3000, rng=1), THREE, ax=right)
     right.set_title("Angles of a Dirichlet mixture")
     return figure

@@ -335,7 +335,7 @@ def test_an_asymmetric_or_indefinite_matrix_is_refused(call, name):
         call(**{name: matrix}, **{k: Exponential(20) for k in call.arguments if k == "correlation"})
 
 
-@pytest.mark.parametrize(("call", "name"), MATRICES)
+@pytest.mark.parametrize(("call", "name"), [p for p in MATRICES if "dist" not in p.values[1]])
 def test_a_large_entry_does_not_excuse_an_asymmetric_matrix(call, name):
     matrix = call.arguments[name].astype(float)
     matrix[0, 1] /= 2
@@ -346,6 +346,13 @@ def test_a_large_entry_does_not_excuse_an_asymmetric_matrix(call, name):
         matrix[-1, :-1] = matrix[:-1, -1] = 1e14
     with pytest.raises(ValueError, match="must be symmetric"):
         call(**{name: matrix})
+
+
+@pytest.mark.parametrize("nugget", [1e-10, 1e-12, 1e-13])
+def test_the_rounding_in_a_kriging_covariance_is_accepted(nugget):
+    prior = 2 * np.exp(-oracles.distances(np.random.default_rng(1).random((10, 2))))
+    cov = prior - prior[:, :4] @ np.linalg.solve(prior[:4, :4] + nugget * np.eye(4), prior[:4])
+    assert_allclose(rare.Normal(0, cov).cov, cov, atol=1e-14)
 
 
 def test_a_large_entry_does_not_excuse_a_negative_variogram():

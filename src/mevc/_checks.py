@@ -4,7 +4,7 @@ import math
 import operator
 import reprlib
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ ROUNDING = 1e-12
 # The same for sums of numbers that may have been stored in single precision.
 SINGLE_ROUNDING = 2.5e-7
 _NEGLIGIBLE = 1e-5  # in a correlation or a variogram
+Kind: TypeAlias = Literal["covariance", "variogram", "distance"]
 
 MOST_AXES = 28  # NumPy broadcasts up to 32, and a row may add some
 
@@ -219,21 +220,30 @@ def common_shape(**arrays: Floats) -> tuple[int, ...]:
         raise ValueError(f"parameters must broadcast together, but {shapes}") from None
 
 
-def symmetric(name: str, value: Any, has_units: bool = True) -> Floats:
-    """A finite square matrix, symmetric up to rounding.
+def _slack(array: Floats, kind: Kind) -> Floats | float:
+    """The gap that may be rounding. A large entry excuses none that would change the law."""
+    largest = np.abs(array).max()
+    if kind == "distance":  # in any units, so no size can be called negligible
+        return ROUNDING * largest
+    if kind == "variogram":
+        return min(ROUNDING * largest, _NEGLIGIBLE)
+    spread = np.sqrt(np.abs(array.diagonal()))
+    products = spread * spread[:, None]
+    # A variance that is left by cancellation, as in kriging, is known to fewer digits.
+    cancelled = np.minimum(64 * np.finfo(float).eps * largest, 0.1 * products)
+    return np.maximum(np.minimum(ROUNDING * largest, _NEGLIGIBLE * products), cancelled)
 
-    A large entry excuses no gap that matters: to a correlation if each variable has units of its
-    own, and otherwise to a variogram.
-    """
+
+def symmetric(name: str, value: Any, kind: Kind = "covariance") -> Floats:
+    """A finite square matrix, symmetric up to rounding."""
     array = finite(name, value)
     if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
         raise ValueError(f"{name} must be a square matrix, got shape {array.shape}")
     bands = range(0, len(array), 64)  # kinder to the cache, and to Ctrl-C
     if all(np.array_equal(array[k : k + 64], array[:, k : k + 64].T) for k in bands):
         return array
-    spread = np.sqrt(np.abs(array.diagonal())) if has_units else np.ones(len(array))
-    slack = np.minimum(ROUNDING * np.abs(array).max(), _NEGLIGIBLE * spread * spread[:, None])
-    uneven = np.abs(array / 2 - array.T / 2) > np.maximum(slack, ROUNDING * np.abs(array)) / 2
+    slack = np.maximum(_slack(array, kind), ROUNDING * np.abs(array))
+    uneven = np.abs(array / 2 - array.T / 2) > slack / 2
     if uneven.any():
         i, j = first(uneven)
         raise ValueError(
@@ -243,10 +253,10 @@ def symmetric(name: str, value: Any, has_units: bool = True) -> Floats:
     return floats(name, array / 2 + array.T / 2)
 
 
-def hollow(name: str, value: Any, hint: str = "") -> Floats:
+def hollow(name: str, value: Any, kind: Kind, hint: str = "") -> Floats:
     """A symmetric matrix with a zero diagonal and no negative entry, up to rounding."""
-    array = symmetric(name, value, has_units=False)
-    slack = min(ROUNDING * np.abs(array).max(), _NEGLIGIBLE)
+    array = symmetric(name, value, kind)
+    slack = _slack(array, kind)
     worst = int(np.argmax(np.abs(array.diagonal())))
     if abs(array[worst, worst]) > slack:
         raise ValueError(f"{name}[{worst}, {worst}] must be 0, got {array[worst, worst]}{hint}")

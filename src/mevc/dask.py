@@ -138,6 +138,8 @@ def _lazy_options(options: dict[str, Any]) -> dict[str, Any]:
         value = options.get(name)
         if value is not None and value is not False:
             raise TypeError(f"{name} is not for a lazy array, got {_checks.brief(value)}; {advice}")
+    if isinstance(options.get("indices"), Iterator):  # every chunk reads them again
+        options = options | {"indices": list(options["indices"])}
     return {name: _snapshot(options[name]) for name in sorted(options.keys() - _EAGER_OPTIONS)}
 
 
@@ -145,8 +147,6 @@ def _snapshot(value: Any) -> Any:
     """A copy, since the caller may change an array before the rows are drawn."""
     if callable(value):
         return value
-    if isinstance(value, Iterator):
-        value = list(value)
     # A SciPy distribution holds NumPy's global generator, whose state must not name our tasks.
     stand_in = {id(np.random.mtrand._rand): np.random.RandomState(0)}
     try:

@@ -160,7 +160,9 @@ def _build(name: str, given: _Arguments) -> Model:
             weighted = split.WeightedDirichlet if name == "wdirbs" else split.WeightedExponential
             return weighted(values[: given.d], values[given.d :])
         case "hr" if given.has("sigma"):
-            return husler_reiss.HuslerReiss(4 * _checks.hollow("sigma", given["sigma"]))
+            return husler_reiss.HuslerReiss(
+                4 * _checks.hollow("sigma", given["sigma"], "variogram")
+            )
         case "br" if given.has("sigma"):
             return husler_reiss.HuslerReiss.from_covariance(given["sigma"])
         case "hr" | "br" if not given.has("vario"):

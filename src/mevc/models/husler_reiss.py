@@ -36,7 +36,7 @@ class HuslerReiss(GaussianModel):
     def __init__(self, variogram: ArrayLike) -> None:
         _pairs.check_size("variogram", _pairs.side(variogram))
         hint = "; for a covariance matrix use HuslerReiss.from_covariance"
-        variogram = _checks.hollow("variogram", variogram, hint)
+        variogram = _checks.hollow("variogram", variogram, "variogram", hint)
         self._made_by(variogram=variogram)
         self._build(variogram, "variogram")
 
@@ -44,7 +44,7 @@ class HuslerReiss(GaussianModel):
     def from_covariance(cls, cov: ArrayLike) -> Self:
         """The model of a Gaussian vector W with this covariance matrix, singular or not."""
         _pairs.check_size("cov", _pairs.side(cov))
-        cov = _checks.symmetric("cov", cov, has_units=False)
+        cov = _checks.symmetric("cov", cov, "variogram")  # only its increments matter
         _dense.check_covariance("cov", cov)
         variances = cov.diagonal()
         variogram = np.maximum((variances[:, None] - cov) + (variances - cov), 0)

@@ -87,7 +87,10 @@ def _pairs(model: Model, distances: ArrayLike | None) -> tuple[Indices, Floats]:
     some.sort()
     if distances is None:
         matrix = model._arguments.get("distances")
-    elif (matrix := _checks.hollow("distances", distances)).shape != (model.dim, model.dim):
+    elif (matrix := _checks.hollow("distances", distances, "distance")).shape != (
+        model.dim,
+        model.dim,
+    ):
         raise ValueError(
             f"distances must have shape {model.dim, model.dim}, got shape {matrix.shape}"
         )

@@ -40,7 +40,7 @@ def check_sites(sites: ArrayLike | Grid) -> Sites:
 
 def check_distances(distances: ArrayLike) -> Floats:
     _pairs.check_size("distances", _pairs.side(distances))
-    return _checks.hollow("distances", distances)
+    return _checks.hollow("distances", distances, "distance")
 
 
 def count_axes(sites: Sites) -> int:
