@@ -60,7 +60,7 @@ def cost(case: Case, seconds: float = 0.015) -> float:
         start = time.process_time()
         values = case.draw(rows, rng=0, threads=1).size
         spent = time.process_time() - start
-        if spent > seconds:
+        if spent > seconds and rows > 4:  # the first timing may have met some other cost
             return spent / values + JUDGING
         rows = int(rows * min(16, max(2, 1.3 * seconds / max(spent, 1e-6))))
 
