@@ -30,6 +30,18 @@ def test_a_small_size_is_not_spent_on_a_pilot():
     assert rare.probability(normal, 6, at_least=3, size=1000, rng=1).size == 1000
 
 
+@pytest.mark.filterwarnings("ignore:few replicates")
+def test_the_order_does_not_depend_on_the_seed():
+    """At these thresholds, some pilot runs see the event often enough and others do not."""
+    normal = rare.Normal(0, 0.5 + 0.5 * np.eye(16))
+    for threshold in 2.5, 2.6, 2.7:
+        orders = {
+            rare.probability(normal, threshold, at_least=12, size=8192, rng=seed).order
+            for seed in range(8)
+        }
+        assert len(orders) == 1
+
+
 def test_a_margin_that_underflows_is_not_taken_for_an_impossible_event():
     with pytest.raises(ValueError, match="margins underflows at the threshold 750"):
         rare.probability(rare.Clayton(2, 1), 750, margins=stats.gamma(2))

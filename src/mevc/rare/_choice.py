@@ -65,7 +65,7 @@ def make_plan(
         # Each outcome is weighted by 1 / C(N, at_least), which among many events varies wildly
         # unless N is seldom much above at_least. Where it often is, order 1 sees the event.
         spent = _PILOT if events.count(at_least) > 1000 and size >= 4 * _PILOT else 0
-        order = 1 if spent and _is_seen_at_order_one(events, at_least, rng, threads) else at_least
+        order = 1 if spent and _is_seen_at_order_one(events, at_least, threads) else at_least
     elif order is None:
         order = next(n for n in range(at_least, 0, -1) if _is_affordable(events, n, evenly))
         if order == 2 and _is_crowded(events):
@@ -131,10 +131,9 @@ def _is_affordable(events: EventSet, order: int, evenly: bool) -> bool:
     )
 
 
-def _is_seen_at_order_one(
-    events: EventSet, at_least: int, rng: np.random.Generator, threads: int
-) -> bool:
+def _is_seen_at_order_one(events: EventSet, at_least: int, threads: int) -> bool:
+    """The pilot has its own seed, so the order, and any refusal, follow from the question alone."""
     replicates = _estimators.importance(events, at_least, 1).replicates
     assert replicates is not None
-    (mean,), (variance,) = moments(replicates, rng, _PILOT, threads)
+    (mean,), (variance,) = moments(replicates, np.random.default_rng(0), _PILOT, threads)
     return bool(math.sqrt(variance) < 15 * abs(mean))
