@@ -28,7 +28,7 @@ def _attempt(call, changes):
         try:
             result = call(**changes)
         except (TypeError, ValueError, MemoryError) as error:
-            if not _is_deliberate(error):
+            if not is_deliberate(error):
                 raise
             return error
     arguments = call.arguments | changes
@@ -43,7 +43,7 @@ def _attempt(call, changes):
     return result
 
 
-def _is_deliberate(error):
+def is_deliberate(error):
     """It comes from a raise statement of ours, and is not another's that we only reworded."""
     last = error.__traceback__
     while last.tb_next:
@@ -51,7 +51,7 @@ def _is_deliberate(error):
     ours = last.tb_frame.f_globals.get("__name__", "").startswith("mevc")
     raised = last.tb_frame.f_code.co_code[last.tb_lasti] == dis.opmap["RAISE_VARARGS"]
     reworded = "cannot be built from" in str(error)
-    return ours and raised and (not reworded or _is_deliberate(error.__cause__))
+    return ours and raised and (not reworded or is_deliberate(error.__cause__))
 
 
 def between(values, low, high, shape=None):

@@ -85,15 +85,11 @@ def _pairs(model: Model, distances: ArrayLike | None) -> tuple[Indices, Floats]:
     # A fixed seed gives the same picture each time; a stride would miss most lags of a grid.
     some = np.random.default_rng(0).choice(model.dim, min(model.dim, _MOST_SITES), replace=False)
     some.sort()
-    if distances is None:
-        matrix = model._arguments.get("distances")
-    elif (matrix := _checks.hollow("distances", distances, "distance")).shape != (
-        model.dim,
-        model.dim,
-    ):
-        raise ValueError(
-            f"distances must have shape {model.dim, model.dim}, got shape {matrix.shape}"
-        )
+    matrix, shape = model._arguments.get("distances"), (model.dim, model.dim)
+    if distances is not None:
+        matrix = _checks.hollow("distances", distances, "distance")
+        if matrix.shape != shape:
+            raise ValueError(f"distances must have shape {shape}, got shape {matrix.shape}")
     if matrix is not None:
         apart = squareform(matrix[np.ix_(some, some)], checks=False)
     elif isinstance(sites := model._arguments.get("sites"), Grid):

@@ -165,6 +165,11 @@ def _values(values: Any, shape: tuple[int, ...]) -> Floats:
     _checks.require("values", array, ~np.isinf(array), "be finite, or NaN to be left blank")
     if np.isnan(array).all():
         raise ValueError("values must hold at least one number, got only NaN or masked ones")
+    if (size := np.nanmax(np.abs(array))) and not 1e-250 <= size <= 1e250:
+        raise ValueError(
+            "values must have their largest between 1e-250 and 1e250 in size, or Matplotlib's "
+            f"scales overflow, got {size:.3g}; rescale them, or draw their logs"
+        )
     return array
 
 
