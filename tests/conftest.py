@@ -1,3 +1,4 @@
+import itertools
 import os
 from pathlib import Path
 
@@ -24,6 +25,19 @@ settings.load_profile("quick")
 # Hypothesis also draws the literals of whichever modules have been imported, and so of whichever
 # tests this worker happened to run first. It has no setting for that.
 providers._get_local_constants = providers.Constants
+
+
+@pytest.fixture(autouse=True)
+def no_entropy(monkeypatch):
+    """Calls without a seed differ from each other, and are the same in every run."""
+    if "MEVC_ENTROPY" in os.environ:
+        return
+    make, calls = np.random.default_rng, itertools.count()
+
+    def default_rng(seed=None):
+        return make(np.random.SeedSequence(0, spawn_key=[next(calls)]) if seed is None else seed)
+
+    monkeypatch.setattr(np.random, "default_rng", default_rng)
 
 
 @pytest.fixture(params=vector.paths())

@@ -9,6 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import children
 import numpy as np
 import oracles
 import pytest
@@ -19,6 +20,7 @@ from checks import (
     assert_uniform,
     largest_ratio,
 )
+from children import ctrl_c_after, posix
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, special, stats
 
@@ -163,6 +165,31 @@ def test_own_model_is_pickled_for_another_process(example, own):
         check=True,
     )
     assert run.stdout.decode().strip() == str(own.sample(2, rng=1).tolist())
+
+
+@posix
+def test_own_model_survives_ctrl_c(own):
+    rows, out = own.sample(100, rng=1), np.zeros((30_000_000, 3), np.float32)
+    with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.01):
+        own.sample(out=out, threads=2)
+    assert not out[-1].any()
+    assert_array_equal(own.sample(100, rng=1), rows)
+
+
+@posix
+def test_own_model_works_after_a_fork(example):
+    printed = children.run(f"""
+        import os
+        sys.path.append({str(Path(example.__file__).parents[1])!r})
+        from mevc_embedding import beta_model
+        model = beta_model(3, {A}, {B})
+        rows = model.sample({N}, rng=1, threads=2)
+        if not os.fork():
+            print(np.array_equal(model.sample({N}, rng=1, threads=2), rows), flush=True)
+            os._exit(0)
+        print(os.wait()[1])
+    """)
+    assert printed == ["True", "0"]
 
 
 def test_the_script(example, capsys):
