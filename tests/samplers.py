@@ -90,7 +90,7 @@ def failures(n, subset, rng):
     return failed
 
 
-POWER = spatial.Power(2, 1)
+POWER, SMOOTH = spatial.Power(2, 1), spatial.Matern(0.5, 1.5)
 SITES = np.random.default_rng(0).uniform(0, 3, (150, 2))  # LAPACK uses threads from about 80
 CORR = 0.7 ** np.abs(np.arange(150) - np.arange(150)[:, None])
 SAMPLE = verb("sample")
@@ -120,7 +120,8 @@ KINDS = {
     "given": Kind(logistic, verb("sample_given", 100, [0, 1]), 5000),
     "stations": Kind(stations, SAMPLE, 300),
     "clusters": Kind(stations, verb("sample", method="dieker-mikosch"), 10),
-    "extremal t": Kind(partial(mevc.ExtremalT, CORR, 3), SAMPLE, 100),
+    "extremal t": Kind(partial(mevc.ExtremalT.from_sites, SITES, SMOOTH, 3), SAMPLE, 100),
+    "tree": Kind(partial(mevc.ExtremalT, CORR, 3), SAMPLE, 2500),
     "Smith": Kind(partial(mevc.Smith, SITES, 1), SAMPLE, 300),
     "grid": Kind(grid, SAMPLE, 30),
     "grid by FFT": Kind(sheared, SAMPLE, 16),

@@ -60,7 +60,8 @@ def peer(sites: NDArray[np.float64], power: Power, rows: int) -> InR:
 
 
 def brown_resnick(stations: NDArray[np.float64]) -> Iterator[Case]:
-    fitted, line, brownian = Power(35.92, 0.623), np.arange(1024) / 1024, Power(2, 1)
+    fitted, line = Power(35.92, 0.623), np.arange(1024) / 1024
+    brownian, smoother = Power(2, 1), Power(2, 1.2)  # only the first is Markov
 
     def rainfall() -> mevc.Model:
         return mevc.BrownResnick(stations, fitted)
@@ -75,6 +76,11 @@ def brown_resnick(stations: NDArray[np.float64]) -> Iterator[Case]:
         sampling(lambda: mevc.BrownResnick(line, brownian), 2000),
         [peer(line, brownian, 5)],
         1000,
+    )
+    yield Case(
+        "Brown-Resnick, that line with exponent 1.2",
+        sampling(lambda: mevc.BrownResnick(line, smoother), 2000),
+        [peer(line, smoother, 5)],
     )
 
 

@@ -113,7 +113,9 @@ def fields() -> Iterator[Field]:
         lambda sites: mevc.BrownResnick(sites, np.square),
         np.square,
     )
-    yield power("400 sites of a line", np.linspace(0, 4, 400), 1, 1)
+    yield power("400 sites of a line", np.linspace(0, 4, 400), 1, 1.2)
+    yield power("400 sites of a line, Markov", np.linspace(0, 4, 400), 1, 1)
+    yield power("80 sites of a line, Markov", scattered[:, 0], 0.3, 1)
     yield power("line of 48, FFT", short_line, 1, 1.6, route=grids.by_fft)
     yield power("line of 1024", line, 1, 1)
     yield power("6 x 7, FFT", small, 1.5, 1, route=grids.by_fft)
@@ -137,6 +139,7 @@ def fields() -> Iterator[Field]:
     for df in (1, 3.5):
         yield student("80 sites", scattered, "exponential", df)
         yield student("80 sites, low rank", scattered[:, :1], "Gaussian", df)
+        yield student("80 sites of a line, Markov", scattered[:, 0], "exponential", df)
         yield student("line of 48, FFT", short_line, "Matern", df, route=grids.by_fft)
         yield student("6 x 7, FFT", small, "exponential", df, route=grids.by_fft)
         yield student("6 x 7, plane", small, "exponential", df, route=grids.by_plane)

@@ -1,5 +1,5 @@
 from .._types import Floats
-from .source import Source
+from .matrix import MatrixSource
 
-class DenseSource(Source):
+class DenseSource(MatrixSource):
     def __init__(self, semivariogram: Floats, factor: Floats, resolution: float) -> None: ...

@@ -13,7 +13,6 @@ from .grid cimport GridSource
 from .lattice cimport unravel
 from .layout cimport Layout
 from .rows cimport BATCH_VALUES
-from .source cimport MAX_NEIGHBOURS
 from .stream cimport TILE, Key, Stream, fill_normal, next_key, seed
 from .vector cimport simd
 
@@ -48,7 +47,7 @@ cdef class FourierSource(GridSource):
         """amplitudes has a row for each frequency on the first axis that is longer than 1. The two
         transforms are Python functions, and later_axes is None on a line.
         """
-        super().__init__(layout, lags, drift, resolution)
+        super().__init__(layout, lags, drift, resolution, amplitudes.size)
         self.amplitudes, self.later_axes, self.first_axis = amplitudes, later_axes, first_axis
         self.length = self.sites if later_axes is None else self.box.length[0]
         self.columns = self.sites // self.length
@@ -60,8 +59,6 @@ cdef class FourierSource(GridSource):
         self.block_rows = max(1, 4 * TILE_VALUES // amplitudes.size)
         self.block_fields = 32 * self.block_rows
         self.divisible = amplitudes.size >= 8 * TILE_VALUES
-        # A neighbour adds a pass over the grid to each field, and the factor costs their cube.
-        self.screen_size = min(MAX_NEIGHBOURS, int(2 * amplitudes.size**0.365))
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         cdef Pool* pool = <Pool*>take(worker, sizeof(Pool))

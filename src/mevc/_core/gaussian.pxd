@@ -37,6 +37,8 @@ cdef class GaussianKernel(Kernel):
     cdef void append(self, Screen* screen, Py_ssize_t origin, Py_ssize_t site) noexcept nogil
     cdef bint grow(self, GaussianState* state, Py_ssize_t site, Py_ssize_t count) noexcept nogil
     cdef void extend(self, GaussianState* state, Py_ssize_t site) noexcept nogil
+    cdef void fill_q(self, Worker* worker, GaussianState* state, double* q,
+                     Py_ssize_t n) noexcept nogil
     cdef int resume(self, Worker* worker, GaussianState* state, Proposal* proposal, Py_ssize_t m,
                     double q) noexcept nogil
     cdef int complete(self, Worker* worker, GaussianState* state, Proposal* proposal,

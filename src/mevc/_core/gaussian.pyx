@@ -140,6 +140,12 @@ cdef class GaussianKernel(Kernel):
             return state
         return NULL
 
+    cdef void fill_q(self, Worker* worker, GaussianState* state, double* q,
+                     Py_ssize_t n) noexcept nogil:
+        fill_pooled(&worker.stream, state.chi, 0, q, n)
+        simd.affine(q, 2, 0, n)
+        simd.power(q, 0.5, n)
+
     cdef void draw_abreast(self, Worker* worker, void* memory, const double* sites, double* tile,
                            double* own) noexcept nogil:
         """W_i - g_ij, or for the t W_i + (1 - g_ij) (q - W_j)."""
@@ -149,9 +155,7 @@ cdef class GaussianKernel(Kernel):
         fill_normal(&worker.stream, state.tile, rank * ABREAST)
         simd.tile_triangular(tile, &self.factor[0, 0], self.sites, rank, state.tile)
         if self.student:
-            fill_pooled(&worker.stream, state.chi, 0, own, ABREAST)
-            simd.affine(own, 2, 0, ABREAST)
-            simd.power(own, 0.5, ABREAST)
+            self.fill_q(worker, state, own, ABREAST)
             for lane in range(ABREAST):
                 weight[lane] = own[lane] - at_site(tile, sites, lane)[0]
         else:

@@ -15,10 +15,12 @@ cdef enum:
 
 
 cdef class GridSource(Source):
-    def __init__(self, Layout layout not None, lags, drift, double resolution):
+    def __init__(self, Layout layout not None, lags, drift, double resolution,
+                 Py_ssize_t frequencies):
         """lags is the semivariogram at all lags, from 1 - n to n - 1 along each of three axes.
 
-        The field has a linear term, whose slope is drift times a normal vector.
+        The field has a linear term, whose slope is drift times a normal vector. Its cost follows
+        the number of its frequencies.
         """
         self.layout, self.sites = layout, layout.sites
         self.box = box_of([(length + 1) // 2 for length in lags.shape])
@@ -26,6 +28,8 @@ cdef class GridSource(Source):
         self.plane, self.line = lags.shape[1] * lags.shape[2], lags.shape[2]
         self.drift, self.resolution = np.ascontiguousarray(drift), resolution
         self.stationary = True
+        # A neighbour adds a pass over the grid to each field, and the factor costs their cube.
+        self.screen_size = min(MAX_NEIGHBOURS, int(2 * frequencies**0.365))
 
     cdef void draw_slope(self, Worker* worker, double* slope) noexcept nogil:
         cdef Py_ssize_t k, axis

@@ -38,7 +38,7 @@ cdef class PlaneSource(GridSource):
 
     def __init__(self, Layout layout not None, lags, drift, double resolution, factors,
                  Py_ssize_t period):
-        super().__init__(layout, lags, drift, resolution)
+        super().__init__(layout, lags, drift, resolution, len(factors) * len(factors[0]))
         self.length, self.columns = self.box.length[0], self.box.length[2]
         self.frequencies, self.stride = len(factors), pieces(self.columns, PANEL) * PANEL
         self.half = pieces(pieces(self.length, 2), FIELD_GROUP) * FIELD_GROUP
@@ -49,7 +49,6 @@ cdef class PlaneSource(GridSource):
         self.factors, self.waves = pack_triangles(factors), np.reshape([cosines, sines], (2, -1))
         self.block_rows = max(1, 64_000 // (self.frequencies * self.columns))
         self.block_fields = 32 * self.block_rows
-        self.screen_size = int(2 * (self.frequencies * self.columns) ** 0.365)
 
     cdef void* open(self, Worker* worker) noexcept nogil:
         cdef Pool* pool = <Pool*>take(worker, sizeof(Pool))

@@ -13,7 +13,6 @@ from .algorithms cimport Algorithm
 from .driver cimport HALT, OK, Worker, pieces, spend, take, take_doubles
 from .gaussian cimport GaussianKernel, GaussianState
 from .kernel cimport Proposal
-from .pools cimport fill_pooled
 from .rows cimport BATCH_VALUES, Batch, Tally
 from .screen cimport Neighbour, Screen, factor_row
 from .stream cimport Stream, fill_exponential, fill_normal
@@ -170,9 +169,7 @@ cdef class Sieve(Algorithm):
         for k in range(count):
             proposals.alive[k] = k
         if student:
-            fill_pooled(&worker.stream, group.kernel.chi, 0, proposals.q, count)
-            simd.affine(proposals.q, 2, 0, count)
-            simd.power(proposals.q, 0.5, count)
+            self.gaussian.fill_q(worker, group.kernel, proposals.q, count)
         for m in range(screen.count):
             neighbour, factor, kept = &screen.neighbours[m], factor_row(screen, m), 0
             maxima, g, margin = group.maxima + neighbour.site, neighbour.g, neighbour.margin

@@ -1,4 +1,4 @@
-"""Gaussian fields on scattered sites, through a pivoted Cholesky factor."""
+"""Gaussian fields on scattered sites, through a pivoted Cholesky factor or along a tree."""
 
 import numpy as np
 from scipy import linalg
@@ -7,12 +7,15 @@ from .. import _checks, _machine
 from .._core.dense import DenseSource
 from .._core.gaussian import GaussianKernel
 from .._core.kernel import Kernel
+from .._core.source import Source
+from .._core.tree import Tree, TreeSource
 from .._pairs import Entries, bands, check_size, tabulate
 from .._types import Floats, Indices
-from ._field import Field
+from ._field import KRIGING, Field
 
 _EPS = float(np.finfo(float).eps)
 _MOST_FOR_EIGENVALUES = 2000  # sites; at the limit they cost ten times the factor
+_MOST_WITHOUT_TREE = 64  # sites; up to here the factor is as fast
 
 # At this semivariogram, two sites share a storm with a probability below the smallest double.
 _INDEPENDENT = 3000.0
@@ -54,24 +57,42 @@ class DenseField(Field):
     def __init__(self, g: Floats, name: str, unit_variance: bool, scale: float = 0) -> None:
         self.unit_variance = unit_variance
         self._name, self._scale = name, max(scale, unit_variance)
-        site_of, g = _merge_duplicates(g)
-        factor, pivots, error = self._factor(g)
-        nearer = _shorten_gaps(g) if g.max() > 10 * _INDEPENDENT else None
-        if nearer is not None:
-            del factor
-            self._scale = min(scale, nearer.max())
-            factor, pivots, error = self._factor(nearer)
-            _permute(nearer, pivots)
-        _permute(g, pivots)
-        self._g, self._site_of, self.error = g, np.argsort(pivots)[site_of], error
-        # Kriging divides the factor's error by a conditional variance: keep the ratio to 1e-7.
-        self._source = DenseSource(g if nearer is None else nearer, factor, 1e7 * error)
+        self._site_of, self._g = _merge_duplicates(g)
+        self._source = self._tree_source() or self._factor_source()
 
     def kernel(self, df: float) -> Kernel:
         return GaussianKernel(self._source, self._site_of, df)
 
     def between(self, first: Indices, second: Indices) -> Floats:
         return self._g[self._site_of[first], self._site_of[second]]
+
+    def _tree_source(self) -> Source | None:
+        """None unless the field is Markov on a tree, to within the rounding of g."""
+        largest = self._g.max()
+        if len(self._g) <= _MOST_WITHOUT_TREE or largest > 10 * _INDEPENDENT:
+            return None
+        tree = Tree(self._g, self.unit_variance)
+        rounding = 4 * _EPS * max(self.unit_variance, largest)
+        # Sums along paths gather rounding. The extremal t gets no such room: df would magnify it.
+        error = tree.error(rounding * (1 if self.unit_variance else len(self._g) ** 0.5))
+        if error == np.inf:
+            return None
+        self.error = max(error, rounding)
+        return TreeSource(tree, KRIGING * self.error)
+
+    def _factor_source(self) -> Source:
+        """Renumbers the sites by their pivots."""
+        g = self._g
+        factor, pivots, error = self._factor(g)
+        nearer = _shorten_gaps(g) if g.max() > 10 * _INDEPENDENT else None
+        if nearer is not None:
+            del factor
+            self._scale = min(self._scale, nearer.max())
+            factor, pivots, error = self._factor(nearer)
+            _permute(nearer, pivots)
+        _permute(g, pivots)
+        self._site_of, self.error = np.argsort(pivots)[self._site_of], error
+        return DenseSource(g if nearer is None else nearer, factor, KRIGING * error)
 
     def _factor(self, g: Floats) -> tuple[Floats, Indices, float]:
         if not g.max() < 1e300:

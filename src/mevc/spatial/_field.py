@@ -5,6 +5,9 @@ from abc import ABC, abstractmethod
 from .._core.kernel import Kernel
 from .._types import Floats, Indices
 
+# Kriging divides a field's error by a conditional variance, which must be so many times larger.
+KRIGING = 1e7
+
 
 class Field(ABC):
     unit_variance: bool  # as the extremal t needs; otherwise only the increments are right

@@ -15,7 +15,7 @@ from .._core.source import Source
 from .._types import Floats, Indices
 from ._dependence import Dependence
 from ._embedding import Embedding
-from ._field import Field
+from ._field import KRIGING, Field
 from ._lattice import Lattice
 
 _CHUNK = 2**18
@@ -31,7 +31,7 @@ class FourierField(Field):
         if len(lattice.shape) == 1:  # the core runs along a line as along a first axis
             drift = drift[::-1]
         lags = self._lags.reshape([2 * length - 1 for length in lattice.box])
-        grid = lattice.layout(), lags, drift, 1e7 * embedding.error  # as for a dense factor
+        grid = lattice.layout(), lags, drift, KRIGING * embedding.error
         factors = _plane_factors(lattice, embedding)
         self._source: Source = (
             FourierSource(*grid, _amplitudes(embedding), *_transforms(lattice.shape, embedding))

@@ -1,0 +1,9 @@
+from .._types import Floats
+from .matrix import MatrixSource
+
+class Tree:
+    def __init__(self, g: Floats, unit_variance: bool) -> None: ...
+    def error(self, limit: float) -> float: ...
+
+class TreeSource(MatrixSource):
+    def __init__(self, tree: Tree, resolution: float) -> None: ...
