@@ -167,8 +167,8 @@ def _values(values: Any, shape: tuple[int, ...]) -> Floats:
         raise ValueError("values must hold at least one number, got only NaN or masked ones")
     if (size := np.nanmax(np.abs(array))) and not 1e-250 <= size <= 1e250:
         raise ValueError(
-            "values must have their largest between 1e-250 and 1e250 in size, or Matplotlib's "
-            f"scales overflow, got {size:.3g}; rescale them, or draw their logs"
+            "values must have their largest between 1e-250 and 1e250 in size, to keep Matplotlib's "
+            f"scales from overflowing, got {size:.3g}; rescale them, or draw their logs"
         )
     return array
 
