@@ -100,7 +100,11 @@ REFUSALS = {
         ValueError,
         "each pass",
     ),
-    "tilts": (lambda: rare.probability(normal(300), 6, at_least=250), ValueError, "lower size"),
+    "tilts": (
+        lambda: rare.probability(normal(300), 2, at_least=250, order=250),
+        ValueError,
+        "lower size",
+    ),
     "lattice": (lambda: spatial.extremal_index(POWER, 0.01, ndim=2), ValueError, "larger delta"),
     "lattice size": (lambda: spatial.extremal_index(POWER, 0.2, ndim=2), ValueError, "size=100"),
 }

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from checks import SIGMAS
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 import mevc
 from mevc import rare
@@ -40,6 +40,21 @@ def test_the_order_does_not_depend_on_the_seed():
             for seed in range(8)
         }
         assert len(orders) == 1
+
+
+def test_order_one_answers_what_is_too_dear_to_tilt():
+    normal = rare.Normal(0, 0.5 + 0.5 * np.eye(300))
+    with pytest.warns(RuntimeWarning, match="use order=250 with a smaller size"):
+        rare.probability(normal, 6, at_least=250, rng=1)
+    estimate = rare.probability(normal, 1.8, at_least=250, rng=1)
+
+    def given(common):  # the variables are independent, given their common part
+        return stats.norm.pdf(common) * stats.binom.sf(
+            249, 300, special.ndtr(common - 1.8 * 2**0.5)
+        )
+
+    assert estimate.order == 1
+    assert abs(estimate.value - integrate.quad(given, 2, 9)[0]) < SIGMAS * estimate.stderr
 
 
 def test_a_margin_that_underflows_is_not_taken_for_an_impossible_event():

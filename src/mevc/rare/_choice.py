@@ -62,6 +62,10 @@ def make_plan(
     elif order is None and method == "auto" and _is_one_pair(events, at_least):
         return Plan("inclusion-exclusion", 2, exact=[(1, events.intersections(2).log_sum)])
     elif order is None and not evenly and _estimators.tilts_well(events, at_least):
+        if method == "auto" and _too_many_tilts(events, at_least, size):
+            plan = _estimators.importance(events, at_least, 1)
+            plan.if_thin = f"use order={at_least} with a smaller size"
+            return plan
         # Each outcome is weighted by 1 / C(N, at_least), which among many events varies wildly
         # unless N is seldom much above at_least. Where it often is, order 1 sees the event.
         spent = _PILOT if events.count(at_least) > 1000 and size >= 4 * _PILOT else 0
@@ -71,7 +75,11 @@ def make_plan(
         if order == 2 and _is_crowded(events):
             order = 1
     if not evenly and _is_tilted(events, at_least, order):
-        _check_tilting(events, at_least, size)
+        if tilts := _too_many_tilts(events, at_least, size):
+            raise ValueError(
+                f"at_least={at_least} takes {tilts:,} solutions of a system of that order, which "
+                "is too long a wait; lower size, or use order=1"
+            )
         plan = _estimators.tilted(events, at_least)
     else:
         if evenly and events.count(order) * events.dim > _MOST_IN_A_PASS:
@@ -92,15 +100,11 @@ def _is_tilted(events: EventSet, at_least: int, order: int) -> bool:
     return order == at_least > 2 and _estimators.can_tilt(events)
 
 
-def _check_tilting(events: EventSet, at_least: int, size: int) -> None:
-    """A tilt is solved for each subset that is listed, and again whenever another is drawn."""
+def _too_many_tilts(events: EventSet, at_least: int, size: int) -> int:
+    """Their number, or 0 if it is affordable. Each subset takes one when listed, and when drawn."""
     count = events.count(at_least)
     tilts = 1 if count == 1 else size + count * (count <= _estimators.MOST_TILTS)
-    if at_least > _CHEAP_TILT and tilts * at_least**3 > _MOST_TILTING:
-        raise ValueError(
-            f"at_least={at_least} takes {tilts:,} solutions of a system of that order, which is "
-            "too long a wait; lower size, or use order=1"
-        )
+    return tilts if at_least > _CHEAP_TILT and tilts * at_least**3 > _MOST_TILTING else 0
 
 
 def _is_one_pair(events: EventSet, at_least: int) -> bool:

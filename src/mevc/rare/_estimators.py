@@ -42,6 +42,7 @@ class Plan:
     span: tuple[float, float] = (0, 0)  # of a replicate
     exact: list[Term] = field(default_factory=list)
     spent: int = 0  # vectors that were drawn to make the plan
+    if_thin: str = "raise size, or set rtol"  # the way out, should few replicates see the event
 
 
 def _coefficient(j: int, at_least: int) -> float:

@@ -230,5 +230,5 @@ def _estimate(
     else:
         run.until(rtol, size)
     if method == "auto" and at_least > 1:
-        run.warn_if_thin("raise size, or set rtol")
+        run.warn_if_thin(plan.if_thin)
     return run.estimate()
