@@ -21,7 +21,7 @@ COSTS = {
     "random numbers": r" (words|to_(uniform|exponential|gumbel|normal)|gamma_|log_kanter)"
     r"|^(stream|pools|variates)\.",
     "fields": r" (panel_product|tile_triangular|scale_pairs)|pocketfft|ducc|transform_"
-    r"|draw_spectrum|PlaneSource",
+    r"|draw_spectrum|PlaneSource|TreeSource",
     "output": r" (exp_map|frechet_product|tile_to_rows|normalise_rows|clear_page|__mem(move|cpy))"
     r"|^(rows|margins)\.",
     "algorithm": r"\.cpython\S+ __pyx\w+mevc|^vector\.|^libm",
