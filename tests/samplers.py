@@ -105,7 +105,7 @@ sheared = partial(
 )
 large_grid = partial(mevc.BrownResnick, spatial.Grid(*[np.linspace(0, 1, 330)] * 2), POWER)
 own_density = partial(mevc.AngularModel, 2, {(0, 1): mevc.Face(parabola, [1, 1], 1.5)})
-normal = partial(rare.Normal, 0, CORR)
+normal = partial(rare.Normal, 0, 0.9 * CORR + 0.1 * np.eye(150))  # no tree, so it is factorised
 hitting = partial(roots.HittingTimes, [1, 2], 0, -0.1, 1, 0.7)
 
 KINDS = {
