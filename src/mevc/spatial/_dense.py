@@ -15,10 +15,11 @@ from ._field import KRIGING, Field
 
 _EPS = float(np.finfo(float).eps)
 _MOST_FOR_EIGENVALUES = 2000  # sites; at the limit they cost ten times the factor
-_MOST_WITHOUT_TREE = 64  # sites; up to here the factor is as fast
+_MOST_WITHOUT_TREE = 64  # sites; so few may be drawn abreast, which takes a factor
 
 # At this semivariogram, two sites share a storm with a probability below the smallest double.
 _INDEPENDENT = 3000.0
+_VAST = 10 * _INDEPENDENT  # beyond it, gaps between groups are shortened, which takes a factor
 
 
 def _permute(matrix: Floats, order: Indices) -> None:
@@ -69,7 +70,7 @@ class DenseField(Field):
     def _tree_source(self) -> Source | None:
         """None unless the field is Markov on a tree, to within the rounding of g."""
         largest = self._g.max()
-        if len(self._g) <= _MOST_WITHOUT_TREE or largest > 10 * _INDEPENDENT:
+        if len(self._g) <= _MOST_WITHOUT_TREE or largest > _VAST:
             return None
         tree = Tree(self._g, self.unit_variance)
         rounding = 4 * _EPS * max(self.unit_variance, largest)
@@ -84,7 +85,7 @@ class DenseField(Field):
         """Renumbers the sites by their pivots."""
         g = self._g
         factor, pivots, error = self._factor(g)
-        nearer = _shorten_gaps(g) if g.max() > 10 * _INDEPENDENT else None
+        nearer = _shorten_gaps(g) if g.max() > _VAST else None
         if nearer is not None:
             del factor
             self._scale = min(self._scale, nearer.max())
